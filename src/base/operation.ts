@@ -1,0 +1,80 @@
+import { GatewayError } from './errors.js';
+
+/** What an operation asked of the database. The session keeps it; clients see it as `extensions.cost`. */
+export interface Cost {
+  /** Statements sent, each page counted and retries not. */
+  statements: number;
+  rowsRead: number;
+  retries: number;
+  /** Request units, where the service reports them. */
+  requestCharge?: number;
+}
+
+export interface OperationLimits {
+  readonly timeoutMs?: number;
+  readonly maxScanRows?: number;
+}
+
+/**
+ * The life of one GraphQL operation, job or command: its deadline, its budget of rows, its cost, and the means to stop
+ * it. It stands in for an `AbortSignal`, which takes Node 20 longer to create than a point read takes to plan.
+ */
+export class Operation {
+  readonly cost: Cost = { statements: 0, rowsRead: 0, retries: 0 };
+  /** On the clock of `performance.now()`; infinite when there is none. */
+  readonly deadline: number;
+  /** Descriptions of the plans that ran, free of values, made only if the operation is logged as slow. */
+  readonly plans: (() => unknown)[] = [];
+  readonly #limits: OperationLimits;
+  #examined = 0;
+  #reason: Error | undefined;
+  #listeners: Set<(reason: Error) => void> | undefined;
+
+  constructor(limits: OperationLimits = {}) {
+    this.#limits = limits;
+    this.deadline = performance.now() + (limits.timeoutMs ?? Number.POSITIVE_INFINITY);
+  }
+
+  get aborted(): boolean {
+    return this.#reason !== undefined;
+  }
+
+  /** Throws if the operation was aborted or is past its deadline. */
+  check(): void {
+    if (this.#reason) throw this.#reason;
+    if (performance.now() >= this.deadline) throw this.timeoutError();
+  }
+
+  timeoutError(): GatewayError {
+    return new GatewayError(`The operation did not finish within ${this.#limits.timeoutMs} ms.`, {
+      code: 'TIMEOUT',
+      hint: 'Ask for less, filter on a partition key or an indexed column, or raise --timeout-ms.',
+    });
+  }
+
+  /** Counts rows against the scan limit, whether the gateway or a replica looked at them. */
+  examine(rows: number): void {
+    this.#examined += rows;
+    const limit = this.#limits.maxScanRows;
+    if (limit === undefined || this.#examined <= limit) return;
+    throw new GatewayError(`The operation would examine more than ${limit} rows.`, {
+      code: 'SCAN_LIMIT',
+      hint: 'Filter on a partition key or an indexed column, page without orderBy, or raise --max-scan-rows.',
+    });
+  }
+
+  /** Stops the operation: nothing more is sent for it, and whatever waits on its behalf fails with `reason`. */
+  abort(reason: Error): void {
+    if (this.#reason) return;
+    this.#reason = reason;
+    for (const listener of this.#listeners ?? []) listener(reason);
+    this.#listeners = undefined;
+  }
+
+  /** Calls `listener` if the operation is aborted from now on. Returns the function that stops listening. */
+  onAbort(listener: (reason: Error) => void): () => void {
+    this.#listeners ??= new Set();
+    this.#listeners.add(listener);
+    return () => this.#listeners?.delete(listener);
+  }
+}

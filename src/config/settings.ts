@@ -1,0 +1,156 @@
+import type { Consistency } from '../cql/consistency.js';
+
+export type ProfileName = 'cassandra' | 'scylla' | 'cosmos' | 'keyspaces';
+
+/** How to reach one cluster, and how hard to drive it. What is absent is discovered or comes from the profile. */
+export interface ClusterSettings {
+  /** Each `host`, `host:port` or `[ipv6]:port`. A connection string has been resolved into this and the next three. */
+  readonly contactPoints: readonly string[];
+  readonly username?: string;
+  readonly password?: string;
+  readonly tls?: boolean;
+  readonly tlsCa?: string;
+  readonly localDc?: string;
+  readonly profile?: ProfileName;
+  readonly connectionsPerHost?: number;
+  readonly keepAliveMs: number;
+  /** How long to wait at start for a database that does not answer yet. */
+  readonly connectWaitMs: number;
+  readonly concurrentReads: number;
+  readonly concurrentWrites: number;
+  /** Statements that may wait for their turn; one more is refused. */
+  readonly maxQueued: number;
+  readonly readsPerSecond?: number;
+  readonly writesPerSecond?: number;
+  readonly writeMbPerSecond?: number;
+  readonly requestUnitsPerSecond?: number;
+  readonly batchRows?: number;
+  readonly batchBuffer: number;
+  readonly maxRetries: number;
+  readonly consistency?: Consistency;
+}
+
+/** What bounds and shapes the work of one operation. */
+export interface EngineSettings {
+  readonly maxScanRows: number;
+  readonly timeoutMs: number;
+  /** Token ranges that one scan reads at once. */
+  readonly scanConcurrency: number;
+  /** A fixed number of token ranges for a scan; when absent they are sized from the rows seen. */
+  readonly scanSplits?: number;
+  /** The most rows to ask the database for in one page. */
+  readonly fetchRows: number;
+  readonly maxPageRows: number;
+  readonly maxUpsertRows: number;
+  /** Items in an `in`, `notIn` or `keys`. */
+  readonly maxListItems: number;
+  /** Groups returned without `first`. */
+  readonly maxGroups: number;
+  /** Groups and distinct values held at once. */
+  readonly maxHeldValues: number;
+  /** The size of the cache behind `maxAge`. */
+  readonly cacheMb: number;
+}
+
+export interface ServerSettings {
+  readonly host: string;
+  readonly port: number;
+  readonly workers: number;
+  readonly allowAnonymous: boolean;
+  readonly corsOrigin: readonly string[];
+  readonly maxRequestBytes: number;
+  readonly maxDepth: number;
+  readonly maxValueDepth: number;
+  readonly maxFields: number;
+  readonly maxSocketOperations: number;
+  readonly logLevel: 'silent' | 'error' | 'warn' | 'info' | 'debug';
+  /** An operation that takes longer is logged with its plan. */
+  readonly slowMs: number;
+  readonly shutdownTimeoutMs: number;
+  readonly auth?: AuthConfig;
+}
+
+/** Every setting, checked and with its default filled in. */
+export interface Settings extends ClusterSettings, EngineSettings, ServerSettings {
+  readonly keyspace: readonly string[];
+  readonly readOnly: boolean;
+  readonly allowDdl: boolean;
+  /** Lets `keyspace` name a system keyspace or the jobs keyspace. */
+  readonly allowSystemKeyspaces: boolean;
+  readonly schemaPollMs: number;
+  readonly jobsKeyspace: string;
+  /** Copy jobs that one gateway runs at once. */
+  readonly concurrentJobs: number;
+  /** How long a job whose gateway has gone silent waits before another takes it over. */
+  readonly jobLeaseMs: number;
+  readonly clusters: Readonly<Record<string, ClusterSettings>>;
+  /** By `keyspace.table`. */
+  readonly tables: Readonly<Record<string, TableConfig>>;
+  /** By `keyspace.view`. */
+  readonly views: Readonly<Record<string, ViewConfig>>;
+}
+
+export interface TableConfig {
+  readonly hide?: readonly string[];
+  readonly relations?: Readonly<Record<string, RelationConfig>>;
+  readonly computed?: Readonly<Record<string, ComputedConfig>>;
+}
+
+export interface RelationConfig {
+  /** A table of the same keyspace. */
+  readonly table: string;
+  /** This table's columns, each with the other table's column that it must equal. */
+  readonly on: Readonly<Record<string, string>>;
+}
+
+export interface ComputedConfig {
+  /** A CQL type. */
+  readonly type: string;
+  readonly needs: readonly string[];
+  /** Gets the columns in `needs`, by CQL name and in their JSON form. A method, so that callers may type `row`. */
+  value(row: Record<string, unknown>): unknown;
+}
+
+export interface ViewConfig {
+  /** A table of the same keyspace. */
+  readonly table: string;
+  /** Written as in a query. */
+  readonly filter?: Readonly<Record<string, unknown>>;
+}
+
+export interface AuthConfig {
+  readonly apiKeys?: readonly ApiKeyConfig[];
+  readonly jwt?: JwtConfig;
+  readonly roles: Readonly<Record<string, RoleConfig>>;
+}
+
+export interface ApiKeyConfig {
+  readonly key: string;
+  readonly role: string;
+  /** What row rules compare with for this key. */
+  readonly claims?: Readonly<Record<string, unknown>>;
+}
+
+export interface JwtConfig {
+  readonly secret?: string;
+  readonly jwksUrl?: string;
+  readonly issuer?: string;
+  readonly audience?: string;
+  readonly algorithms?: readonly string[];
+  readonly roleClaim?: string;
+}
+
+export type Right = 'read' | 'write' | 'delete' | 'copy' | 'ddl';
+
+export interface RoleConfig {
+  readonly maxScanRows?: number;
+  /** By `keyspace.table`, `keyspace.*` or `*`. The most exact entry decides alone. */
+  readonly tables: Readonly<Record<string, GrantConfig>>;
+}
+
+export interface GrantConfig {
+  readonly allow: readonly Right[];
+  readonly hide?: readonly string[];
+  /** Columns that must equal a claim of the caller. */
+  readonly rows?: Readonly<Record<string, { readonly claim: string }>>;
+}

@@ -1,0 +1,61 @@
+import type { Cell } from './codec.js';
+
+/** Leaves a cell as it is, where null would write a tombstone. */
+export const UNSET: unique symbol = Symbol('unset');
+
+export type Param = Cell | typeof UNSET;
+
+/**
+ * CQL text and the values bound to it. The constructor stays in this module, so text comes only from template literals
+ * in the source, quoted names and quoted literals.
+ */
+class Cql {
+  constructor(
+    readonly text: string,
+    readonly params: readonly Param[],
+  ) {}
+
+  /** The same text with other values, one for each marker: a statement is built once and bound for every row. */
+  bind(params: readonly Param[]): Cql {
+    return new Cql(this.text, params);
+  }
+}
+
+export type { Cql };
+
+/** Builds a statement or a part of one. A part is spliced in; anything else is bound. */
+export function cql(strings: TemplateStringsArray, ...parts: readonly (Cql | Param)[]): Cql {
+  let text = strings[0] as string;
+  const params: Param[] = [];
+  parts.forEach((part, index) => {
+    if (part instanceof Cql) for (const param of part.params) params.push(param);
+    else params.push(part);
+    text += (part instanceof Cql ? part.text : '?') + strings[index + 1];
+  });
+  return new Cql(text, params);
+}
+
+export const NOTHING: Cql = cql``;
+
+/** A marker whose value `bind` gives later. */
+export const MARKER: Cql = cql`${UNSET}`;
+
+export const identifier = (name: string): Cql => new Cql(`"${name.replaceAll('"', '""')}"`, []);
+
+export const qualified = (table: { readonly keyspace: string; readonly name: string }): Cql =>
+  cql`${identifier(table.keyspace)}.${identifier(table.name)}`;
+
+export function join(parts: readonly Cql[], separator: Cql = cql`, `): Cql {
+  const params = parts.flatMap((part) => part.params);
+  return new Cql(parts.map((part) => part.text).join(separator.text), params);
+}
+
+export const identifiers = (named: readonly { readonly name: string }[]): Cql =>
+  join(named.map(({ name }) => identifier(name)));
+
+/** A constant, for schema statements, which cannot bind values. */
+export const literal = (value: string | number | boolean): Cql =>
+  new Cql(typeof value === 'string' ? `'${value.replaceAll("'", "''")}'` : String(value), []);
+
+/** A statement out of a file that the operator runs. Nothing from a request may come this way. */
+export const operatorScript = (text: string): Cql => new Cql(text, []);

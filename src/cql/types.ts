@@ -1,0 +1,47 @@
+export const NATIVE_TYPES = [
+  'ascii',
+  'bigint',
+  'blob',
+  'boolean',
+  'counter',
+  'date',
+  'decimal',
+  'double',
+  'duration',
+  'float',
+  'inet',
+  'int',
+  'smallint',
+  'text',
+  'time',
+  'timestamp',
+  'timeuuid',
+  'tinyint',
+  'uuid',
+  'varint',
+] as const;
+
+export type NativeType = (typeof NATIVE_TYPES)[number];
+
+export interface UserType {
+  readonly kind: 'udt';
+  readonly name: string;
+  readonly fields: readonly { readonly name: string; readonly type: CqlType }[];
+  readonly frozen: boolean;
+}
+
+/** A CQL type, with its user types resolved. Whatever is nested in another type is frozen. */
+export type CqlType =
+  | { readonly kind: NativeType }
+  | { readonly kind: 'list' | 'set'; readonly element: CqlType; readonly frozen: boolean }
+  | { readonly kind: 'map'; readonly key: CqlType; readonly value: CqlType; readonly frozen: boolean }
+  | { readonly kind: 'tuple'; readonly items: readonly CqlType[] }
+  | { readonly kind: 'vector'; readonly element: CqlType; readonly dimensions: number }
+  | { readonly kind: 'custom'; readonly className: string }
+  | UserType;
+
+/** Whether Cassandra stores a value of this type as one cell for each element or field. */
+export const isMultiCell = (type: CqlType): boolean => 'frozen' in type && !type.frozen;
+
+/** Whether this is a non-frozen list, set or map, for which empty and null are the same. */
+export const isOpenCollection = (type: CqlType): boolean => isMultiCell(type) && type.kind !== 'udt';

@@ -1,0 +1,48 @@
+import type { ProfileName } from '../config/settings.js';
+import type { Consistency } from '../cql/consistency.js';
+
+/** What a service can do. All that differs between services is read from here, never decided by `name`. */
+export interface Profile {
+  readonly name: ProfileName;
+  /** The service's name in messages. */
+  readonly label: string;
+  readonly readConsistency: Consistency;
+  readonly writeConsistency: Consistency;
+
+  /** `ALLOW FILTERING` is permitted. */
+  readonly filtering: boolean;
+  /** Secondary indexes answer as Cassandra's do: within a token range, and in token order. */
+  readonly indexes: boolean;
+  readonly selectDistinct: boolean;
+  /** `count`, `min`, `max` and `sum` exist. */
+  readonly aggregates: boolean;
+  readonly castInAggregates: boolean;
+  readonly aggregatesOnClustering: boolean;
+
+  readonly loggedBatches: boolean;
+  /** Rows in a batch of bulk writes: `--batch-rows`, else the service's default. */
+  readonly batchRows: number;
+  /** Rows that may wait to be grouped into batches: `--batch-buffer`. */
+  readonly batchBuffer: number;
+  readonly maxBatchStatements: number;
+  /** The most bytes in a batch that spans partitions. */
+  readonly maxBatchBytes: number;
+  /** An unlogged batch that spans partitions is cheaper than its statements one by one. */
+  readonly mixedBatches: boolean;
+  /** One statement may delete any number of rows of a partition. */
+  readonly rangeDeletes: boolean;
+  readonly truncate: boolean;
+
+  /** What one TTL and write time belong to: an element of a collection, a cell, a whole row, or nothing readable. */
+  readonly times: 'element' | 'cell' | 'row' | 'none';
+  /** Options that a new table needs in order to keep times by cell. */
+  readonly cellTimeOptions: Readonly<Record<string, boolean>>;
+  /** Compaction, compression and the like mean here what they mean on Cassandra. */
+  readonly tableOptions: boolean;
+  /** The option of a table or keyspace that provisions request units, if there is one. */
+  readonly throughputOption: string | undefined;
+  /** Kinds of type that the service lacks. */
+  readonly missingTypes: readonly string[];
+  /** The replication class that the service demands of a new keyspace, if it does. */
+  readonly replicationClass: string | undefined;
+}
