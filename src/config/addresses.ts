@@ -1,0 +1,42 @@
+import { isIPv6 } from 'node:net';
+import { type Check, text, wrongValue } from './check.js';
+
+const HOST_NAME = /^\w([\w.-]{0,252})$/;
+
+const isPort = (digits: string | undefined): boolean => digits === undefined || (+digits >= 1 && +digits <= 65535);
+
+/** `host`, `host:port` or `[ipv6]:port`. A bare IPv6 address has no port. */
+export const contactPoint: Check<string> = (value, at) => {
+  const point = text(value, at).trim();
+  if (isIPv6(point)) return point;
+  const [, ipv6, name, port] = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d{1,5}))?$/.exec(point) ?? [];
+  if (ipv6 !== undefined && isIPv6(ipv6) && isPort(port)) return port === undefined ? ipv6 : point;
+  if (name !== undefined && HOST_NAME.test(name) && isPort(port)) return point;
+  throw wrongValue(at, 'host, host:port or [ipv6]:port, with a port from 1 to 65535');
+};
+
+export const listenHost: Check<string> = (value, at) => {
+  const host = text(value, at).replace(/^\[(.*)\]$/, '$1');
+  if (isIPv6(host) || HOST_NAME.test(host)) return host;
+  throw wrongValue(at, 'an address or a host name, without a port');
+};
+
+function webUrl(value: string): URL | undefined {
+  const url = URL.canParse(value) ? new URL(value) : undefined;
+  return url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined;
+}
+
+export const httpUrl: Check<string> = (value, at) => {
+  if (!webUrl(text(value, at))) throw wrongValue(at, 'an http or https address');
+  return value as string;
+};
+
+/** Gives the origin as a browser would send it. */
+export const origin: Check<string> = (value, at) => {
+  const given = text(value, at);
+  const url = webUrl(given);
+  if (url && url.href === `${url.origin}/` && !url.host.includes('*')) return url.origin;
+  // Apps and browser extensions have schemes of their own.
+  if (given === '*' || (!url && /^[a-z][a-z\d+.-]*:\/\/[\w.-]+(:\d+)?$/.test(given))) return given;
+  throw wrongValue(at, '* or origins such as https://app.example.com, with no path');
+};
