@@ -1,0 +1,88 @@
+import {
+  type ASTVisitor,
+  type FieldNode,
+  GraphQLError,
+  Kind,
+  type ObjectFieldNode,
+  print,
+  type SelectionSetNode,
+  type ValidationContext,
+  type ValueNode,
+} from 'graphql';
+
+type Named = Pick<ObjectFieldNode, 'name' | 'value'>;
+
+function sameValue(a: ValueNode, b: ValueNode): boolean {
+  if (a.kind === Kind.OBJECT && b.kind === Kind.OBJECT) return sameMembers(a.fields, b.fields);
+  if (a.kind === Kind.LIST && b.kind === Kind.LIST) {
+    return (
+      a.values.length === b.values.length && a.values.every((item, i) => sameValue(item, b.values[i] as ValueNode))
+    );
+  }
+  if (a.kind !== b.kind) return false;
+  return 'value' in a && 'value' in b ? a.value === b.value : print(a) === print(b);
+}
+
+function sameMembers(a: readonly Named[] = [], b: readonly Named[] = []): boolean {
+  if (a.length !== b.length) return false;
+  const others = new Map(b.map(({ name, value }) => [name.value, value]));
+  return a.every(({ name, value }) => {
+    const other = others.get(name.value);
+    return other !== undefined && sameValue(value, other);
+  });
+}
+
+function conflictBetween(a: FieldNode, b: FieldNode): string | undefined {
+  if (a.name.value !== b.name.value) return `"${a.name.value}" and "${b.name.value}" are different fields`;
+  return a === b || sameMembers(a.arguments, b.arguments) ? undefined : 'they have differing arguments';
+}
+
+function fieldsByKey(context: ValidationContext, selectionSets: SelectionSetNode[]): Map<string, FieldNode[]> {
+  const groups = new Map<string, FieldNode[]>();
+  // A set's iterator also visits what is added on the way, and visits a fragment once.
+  const pending = new Set(selectionSets);
+  for (const { selections } of pending) {
+    for (const selection of selections) {
+      if (selection.kind === Kind.FIELD) {
+        const key = (selection.alias ?? selection.name).value;
+        if (!groups.get(key)?.push(selection)) groups.set(key, [selection]);
+      } else {
+        const fragment =
+          selection.kind === Kind.INLINE_FRAGMENT ? selection : context.getFragment(selection.name.value);
+        if (fragment) pending.add(fragment.selectionSet);
+      }
+    }
+  }
+  return groups;
+}
+
+function check(context: ValidationContext, selectionSets: SelectionSetNode[]): void {
+  for (const [key, fields] of fieldsByKey(context, selectionSets)) {
+    const first = fields[0] as FieldNode;
+    const other = fields.find((field) => conflictBetween(first, field));
+    if (other) {
+      const reason = `Fields "${key}" conflict because ${conflictBetween(first, other)}.`;
+      const advice = 'Use different aliases on the fields to fetch both if this was intentional.';
+      context.reportError(new GraphQLError(`${reason} ${advice}`, { nodes: [first, other] }));
+    } else if (first.selectionSet) {
+      check(
+        context,
+        fields.flatMap((field) => field.selectionSet ?? []),
+      );
+    }
+  }
+}
+
+/**
+ * https://spec.graphql.org/October2021/#sec-Field-Selection-Merging, in linear time. graphql-js compares every pair of
+ * fields that share a key, which takes seconds well within the limit on fields. The gateway's schemas have no interface
+ * or union, so such fields have one parent type, and comparing each with the first is enough.
+ * The document must be free of fragment cycles.
+ */
+export const FieldsCanMergeRule = (context: ValidationContext): ASTVisitor => ({
+  OperationDefinition(operation) {
+    check(context, [operation.selectionSet]);
+    return false;
+  },
+  FragmentDefinition: () => false,
+});

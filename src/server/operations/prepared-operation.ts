@@ -1,0 +1,53 @@
+import {
+  type DocumentNode,
+  type ExecutionResult,
+  execute,
+  type GraphQLSchema,
+  Kind,
+  type OperationDefinitionNode,
+  type OperationTypeNode,
+  subscribe,
+} from 'graphql';
+import { declareCoerced } from './coerced.js';
+import { type Compiled, compile } from './compile.js';
+import { type Variables, variablesCoercer } from './variables.js';
+
+/** Compiling costs as much as dozens of runs, so it waits for a sign that the client repeats itself. */
+const COMPILE_ON_RUN = 2;
+
+/** One operation of a valid document, ready to run any number of times. */
+export class PreparedOperation {
+  readonly type: OperationTypeNode;
+  readonly name: string | undefined;
+  readonly coerce: (given: Readonly<Variables> | undefined) => Variables;
+  readonly #schema: GraphQLSchema;
+  readonly #document: DocumentNode;
+  readonly #compilable: boolean;
+  #compiled: Compiled | undefined;
+  #runs = 0;
+
+  /** `schema` comes from `withCoercedType`. */
+  constructor(schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, compilable: boolean) {
+    const definitions = node.variableDefinitions ?? [];
+    const operation = { ...node, variableDefinitions: definitions.map(({ variable }) => declareCoerced(variable)) };
+    const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
+    this.type = node.operation;
+    this.name = node.name?.value;
+    this.coerce = variablesCoercer(schema, definitions);
+    this.#schema = schema;
+    this.#document = { kind: Kind.DOCUMENT, definitions: [operation, ...fragments] };
+    this.#compilable = compilable;
+  }
+
+  execute(contextValue: object, variableValues: Variables): ExecutionResult | Promise<ExecutionResult> {
+    if (++this.#runs === COMPILE_ON_RUN && this.#compilable) this.#compiled = compile(this.#schema, this.#document);
+    return (
+      this.#compiled?.(contextValue, variableValues) ??
+      execute({ schema: this.#schema, document: this.#document, contextValue, variableValues })
+    );
+  }
+
+  subscribe(contextValue: object, variableValues: Variables): ReturnType<typeof subscribe> {
+    return subscribe({ schema: this.#schema, document: this.#document, contextValue, variableValues });
+  }
+}

@@ -1,0 +1,184 @@
+import type { IncomingMessage } from 'node:http';
+import { type ExecutionArgs, type ExecutionResult, GraphQLError, parse } from 'graphql';
+import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
+import type { WebSocket } from 'ws';
+import { limitExceeded } from '../../base/errors.js';
+import { stringifyResult } from '../../graphql/values/stringify.js';
+import { type Identity, onExpiry, tokenExpired } from '../access/identity.js';
+import { checkJsonSize } from '../limits/json.js';
+import { isRecord, readParams } from '../params.js';
+import { ABANDONED, type Call } from '../pipeline.js';
+import { isStream, Refusal, type Reply, type ReplyStream } from '../reply.js';
+import { keyspaceAt, requestIdOf } from '../routes.js';
+import type { Services } from '../services.js';
+
+const GOING_AWAY = 1001;
+const TRY_AGAIN_LATER = 1013;
+const CLOSE_CODES: Readonly<Record<number, number>> = {
+  401: CloseCode.Forbidden,
+  403: CloseCode.Forbidden,
+  404: CloseCode.BadRequest,
+  413: 1009,
+  503: TRY_AGAIN_LATER,
+};
+
+/** A client that does not read is not read from, once this much waits for it. */
+const MAX_BUFFERED_BYTES = 1024 * 1024;
+
+/** graphql-ws wants a document to pass to `execute`, which here only hands back what the pipeline has started. */
+const STAND_IN = parse('{ __typename }');
+/** graphql-ws would write -0 as 0, so results are sent from `onNext`, and the empty message that follows is dropped. */
+const ALREADY_SENT = '"type":"next","payload":{}}';
+
+function authorizationIn(params: unknown): string | undefined {
+  if (!isRecord(params)) return undefined;
+  const value = params.authorization ?? params.Authorization;
+  return typeof value === 'string' ? value : undefined;
+}
+
+/** graphql-ws tells only a stream that the client has cancelled it, so a query is made a stream of one reply. */
+function streamOfOne(call: Call, reply: Reply | Promise<Reply>): ReplyStream {
+  const stream = (async function* () {
+    yield await reply;
+  })();
+  return {
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+    next: () => stream.next(),
+    return() {
+      call.operation?.abort(ABANDONED);
+      return stream.return();
+    },
+  };
+}
+
+/** One client's socket, speaking graphql-ws. Each of its operations goes through the pipeline by itself. */
+export class Connection {
+  readonly #id: string;
+  readonly #calls = new Set<Call>();
+  readonly #subscriptions = new WeakSet<Call>();
+  #admitted: { readonly identity: Identity; readonly keyspace: string } | undefined;
+  #stopWaitingForExpiry: (() => void) | undefined;
+  #started = 0;
+  #leaving = false;
+
+  constructor(
+    private readonly services: Services,
+    private readonly socket: WebSocket,
+    request: IncomingMessage,
+    path: string,
+  ) {
+    this.#id = requestIdOf(request);
+    const calls = new WeakMap<SubscribePayload, Call>();
+    const server = makeServer({
+      onConnect: ({ connectionParams }) =>
+        this.#admit(authorizationIn(connectionParams) ?? request.headers.authorization, path),
+      onSubscribe: (_, __, payload) => this.#start(payload, (call) => calls.set(payload, call)),
+      execute: ({ contextValue }) => contextValue as AsyncIterableIterator<ExecutionResult>,
+      onNext: async (_, id, __, ___, reply) => {
+        await this.#send(`{"id":${JSON.stringify(id)},"type":"next","payload":${stringifyResult(reply)}}`);
+        return {};
+      },
+      onComplete: (_, __, payload) => this.#finish(calls.get(payload)),
+    });
+    const closed = server.opened(
+      {
+        protocol: socket.protocol,
+        send: (message) => (message.endsWith(ALREADY_SENT) ? undefined : this.#send(message)),
+        close: (code, reason) => socket.close(code, reason?.slice(0, 40)),
+        onMessage: (handle) => socket.on('message', (data) => this.#receive(data as Buffer, handle)),
+      },
+      undefined,
+    );
+    socket.once('close', (code) => {
+      this.#abandon();
+      closed(code).catch((error) => services.telemetry.fault(error, { requestId: this.#id }));
+    });
+  }
+
+  /** Closes once the queries and mutations have replied. Subscriptions get no last word, so clients renew them. */
+  leave(): void {
+    this.#leaving = true;
+    this.#finish(undefined);
+  }
+
+  #finish(call: Call | undefined): void {
+    if (call) this.#calls.delete(call);
+    // graphql-ws sends `complete` right after it calls `onComplete`.
+    if (this.#leaving && [...this.#calls].every((open) => this.#subscriptions.has(open))) {
+      setImmediate(() => this.socket.close(GOING_AWAY, 'Going away'));
+    }
+  }
+
+  #abandon(): void {
+    this.#stopWaitingForExpiry?.();
+    for (const call of this.#calls) call.operation?.abort(ABANDONED);
+  }
+
+  #refuse(error: unknown): void {
+    const [first] = this.services.pipeline.refuse(error, this.#id).errors ?? [];
+    const code = (error instanceof Refusal && CLOSE_CODES[error.status]) || CloseCode.InternalServerError;
+    // A close frame has room for 123 bytes.
+    this.socket.close(code, `${first?.extensions.code}: ${first?.message}`.replace(/[^ -~]/g, '?').slice(0, 123));
+    this.#abandon();
+  }
+
+  async #receive(data: Buffer, handle: (message: string) => Promise<void>): Promise<void> {
+    if (this.socket.readyState !== this.socket.OPEN) return;
+    try {
+      checkJsonSize(data, this.services.limits);
+      await handle(data.toString());
+    } catch (error) {
+      this.#refuse(error);
+    }
+  }
+
+  #send(message: string): Promise<void> {
+    const { socket } = this;
+    return new Promise((resolve) => {
+      // A failure to send closes the socket, which ends its operations.
+      socket.send(message, () => {
+        if (socket.isPaused && socket.bufferedAmount <= MAX_BUFFERED_BYTES) socket.resume();
+        resolve();
+      });
+      if (socket.readyState === socket.OPEN && socket.bufferedAmount > MAX_BUFFERED_BYTES) socket.pause();
+    });
+  }
+
+  async #admit(authorization: string | undefined, path: string): Promise<void> {
+    const identity = await this.services.authenticate(authorization);
+    this.#admitted = { identity, keyspace: keyspaceAt(path, this.services.backend.api) };
+    if (this.socket.readyState !== this.socket.OPEN) return;
+    this.#stopWaitingForExpiry = onExpiry(identity, () => this.#refuse(tokenExpired()));
+  }
+
+  #start(payload: SubscribePayload, onCall: (call: Call) => void): ExecutionArgs | GraphQLError[] {
+    const { pipeline, settings } = this.services;
+    const { identity, keyspace } = this.#admitted as { identity: Identity; keyspace: string };
+    const call: Call = { id: `${this.#id}.${++this.#started}`, keyspace, caller: identity.caller };
+    let result: Reply | Promise<Reply> | ReplyStream;
+    try {
+      if (this.#calls.size >= settings.maxSocketOperations) throw tooManyOperations(settings.maxSocketOperations);
+      result = pipeline.run(call, readParams(payload));
+    } catch (error) {
+      result = pipeline.refuse(error, call.id);
+    }
+    if (!call.operation) return ((result as Reply).errors ?? []).map(asGraphQLError);
+    this.#calls.add(call);
+    onCall(call);
+    if (result instanceof Promise || !isStream(result)) result = streamOfOne(call, result);
+    else this.#subscriptions.add(call);
+    return { document: STAND_IN, contextValue: result } as ExecutionArgs;
+  }
+}
+
+const tooManyOperations = (most: number) =>
+  limitExceeded(
+    `A socket may run ${most} operations at once.`,
+    'Wait for one to finish, or raise --max-socket-operations.',
+  );
+
+/** graphql-ws knows a refusal by its class, and sends what `toJSON` gives. */
+const asGraphQLError = (error: { message: string }): GraphQLError =>
+  Object.assign(new GraphQLError(error.message), { toJSON: () => error });
