@@ -1,0 +1,53 @@
+/** Beyond this many bytes, a call into Node's native code costs less than a loop. */
+const LOOP_LIMIT = 48;
+
+/** Unsigned byte order, the shorter value first on a tie. */
+export function compareBytes(a: Buffer, aStart: number, aEnd: number, b: Buffer, bStart: number, bEnd: number): number {
+  const shared = Math.min(aEnd - aStart, bEnd - bStart);
+  const looped = Math.min(shared, LOOP_LIMIT);
+  for (let index = 0; index < looped; index++) {
+    const difference = (a[aStart + index] as number) - (b[bStart + index] as number);
+    if (difference !== 0) return difference;
+  }
+  return looped < shared ? a.compare(b, bStart, bEnd, aStart, aEnd) : aEnd - aStart - (bEnd - bStart);
+}
+
+/** The order of two's complement integers of one width. A zero-length value comes first. */
+export function compareSigned(
+  a: Buffer,
+  aStart: number,
+  aEnd: number,
+  b: Buffer,
+  bStart: number,
+  bEnd: number,
+): number {
+  if (aStart === aEnd || bStart === bEnd) return aEnd - aStart - (bEnd - bStart);
+  return int8At(a, aStart) - int8At(b, bStart) || compareBytes(a, aStart + 1, aEnd, b, bStart + 1, bEnd);
+}
+
+/** One character for each byte: the identity of a type whose equal values have equal bytes. */
+export const byteString = (bytes: Buffer, start: number, end: number): string => bytes.toString('latin1', start, end);
+
+export const int8At = (bytes: Buffer, at: number): number => ((bytes[at] as number) << 24) >> 24;
+
+export const int32At = (bytes: Buffer, at: number): number =>
+  ((bytes[at] as number) << 24) |
+  ((bytes[at + 1] as number) << 16) |
+  ((bytes[at + 2] as number) << 8) |
+  (bytes[at + 3] as number);
+
+/** A 64-bit integer as a number, which is exact only if it is a safe integer. */
+export const int64At = (bytes: Buffer, at: number): number =>
+  int32At(bytes, at) * 2 ** 32 + (int32At(bytes, at + 4) >>> 0);
+
+/** The bytes of a safe integer, or of a bigint that fits 64 bits. */
+export function int64Bytes(value: number | bigint): Buffer {
+  const bytes = Buffer.allocUnsafe(8);
+  if (typeof value === 'bigint') {
+    bytes.writeBigInt64BE(value);
+  } else {
+    bytes.writeInt32BE(Math.floor(value / 2 ** 32));
+    bytes.writeInt32BE(value | 0, 4);
+  }
+  return bytes;
+}
