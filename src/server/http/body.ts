@@ -58,6 +58,7 @@ export function readBody(
   }
   if (request.readableEnded) {
     const { body } = request;
+    if (body === undefined) throw new Error('Something before the gateway read the body and left no request.body.');
     const raw = typeof body === 'string' ? Buffer.from(body) : body;
     onBody(Buffer.isBuffer(raw) ? decode(raw, format, limits) : raw);
     return;

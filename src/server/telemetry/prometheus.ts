@@ -14,7 +14,7 @@ const FAMILIES: Readonly<Record<string, readonly [type: 'counter' | 'gauge' | 'h
   cqlgate_statements_in_flight: ['gauge', 'Statements waiting for the database.'],
   cqlgate_jobs_running: ['gauge', 'Copy jobs running.'],
   cqlgate_job_events_total: ['counter', 'Changes in the state of copy jobs.'],
-  cqlgate_workers: ['gauge', 'Processes that answered this scrape.'],
+  cqlgate_workers: ['gauge', 'Serving processes.'],
   cqlgate_workers_ready: ['gauge', 'Processes that can reach the database.'],
   process_cpu_seconds_total: ['counter', 'Processor time of the serving processes.'],
   process_resident_memory_bytes: ['gauge', 'Resident memory of the serving processes.'],
