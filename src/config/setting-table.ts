@@ -147,10 +147,19 @@ export const SETTING_GROUPS = {
   'Copy jobs': JOBS,
 } as const;
 
-export type SettingGroup = keyof typeof SETTING_GROUPS;
-
 export const CLUSTER_SETTINGS = { ...CONNECTION, ...THROUGHPUT };
 export const SETTINGS = { ...CLUSTER_SETTINGS, ...SERVED, ...ENGINE, ...SERVER, ...JOBS };
+
+export type SettingKey = keyof typeof SETTINGS;
+
+export const keysOf = (...groups: (keyof typeof SETTING_GROUPS)[]): SettingKey[] =>
+  groups.flatMap((group) => Object.keys(SETTING_GROUPS[group]) as SettingKey[]);
+
+/** What holds when the setting is absent, in words; empty if there is nothing to say. */
+export function defaultOf(setting: Setting): string {
+  if (setting.default === false) return 'off';
+  return setting.otherwise ?? String(setting.default ?? '');
+}
 
 export const flagOf = (key: string): string => `--${key.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 export const variableOf = (key: string): string => `CQLGATE_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;

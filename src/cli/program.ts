@@ -1,0 +1,97 @@
+// Each command imports its own modules when it runs, so that none pays for loading another's.
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { resolveSettings } from '../config/resolve-settings.js';
+import { keysOf } from '../config/setting-table.js';
+import { addSettings, usageError } from './flags.js';
+
+const SERVING = keysOf('Throughput', 'Keyspaces', 'Operations', 'Server', 'Copy jobs');
+
+function addDemo(command: Command): void {
+  command
+    .description('Start a local Apache Cassandra, load the sample keyspace if absent, and serve it')
+    .option('--data-dir <folder>', "Where Cassandra keeps its data (default: in the user's data folder)")
+    .option('--cassandra-port <n>', 'Port for CQL (default: 9042, or a free one if that is taken)')
+    .option('--cassandra <host[:port]>', 'Use this running Cassandra instead of starting one');
+  const keys = SERVING.filter((key) => key !== 'workers');
+  const gather = addSettings(command, [...keys, 'connectWaitMs']);
+  command.action(async (options) => {
+    const input = await gather();
+    await (await import('./demo.js')).demo(options, input);
+  });
+}
+
+function addServe(command: Command): void {
+  command.description('Serve existing keyspaces');
+  const gather = addSettings(command, [...keysOf('Connection'), ...SERVING]);
+  command.action(async () => {
+    const settings = resolveSettings(await gather());
+    await (await import('./serve.js')).serve(settings);
+  });
+}
+
+function addSchema(command: Command): void {
+  command
+    .description("Print a keyspace's GraphQL schema, for code generators and schema checks")
+    .option('--role <name>', 'Print what this role of the configuration sees');
+  const gather = addSettings(command, keysOf('Connection', 'Keyspaces'));
+  command.action(async ({ role }: { role?: string }) => {
+    const settings = resolveSettings(await gather());
+    process.stdout.write(await (await import('./schema.js')).schemaText(settings, role));
+  });
+}
+
+async function addCopy(command: Command, isWanted: boolean): Promise<void> {
+  command
+    .description('Copy a table, with a progress bar')
+    .argument('[source]', 'keyspace.table to read')
+    .argument('[target]', 'keyspace.table to write');
+  if (!isWanted) return;
+  const { addCopyOptions, runCopy } = await import('./copy.js');
+  addCopyOptions(command);
+  const gather = addSettings(command, [
+    ...keysOf('Connection', 'Throughput', 'Copy jobs'),
+    'keyspace',
+    'scanConcurrency',
+    'scanSplits',
+    'fetchRows',
+  ]);
+  command.action(async (source, target, options) => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    process.exitCode = await runCopy(source, target, options, settings);
+  });
+}
+
+function addApply(command: Command): void {
+  command
+    .description('Run .cql files, and wait for the cluster to agree on the schema')
+    .argument('<files...>', 'Files to run in order, each starting in --keyspace if given; - is the standard input');
+  const gather = addSettings(command, [...keysOf('Connection', 'Throughput'), 'keyspace', 'timeoutMs']);
+  command.action(async (files: string[]) => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    await (await import('./apply.js')).apply(files, settings);
+  });
+}
+
+export async function buildProgram(args: readonly string[]): Promise<Command> {
+  const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const program = new Command('cqlgate')
+    .description(description)
+    .version(version, '-v, --version', 'Print the version')
+    .helpOption('-h, --help', 'Print this help')
+    .helpCommand('help [command]', "Print a command's help")
+    .enablePositionalOptions()
+    .showSuggestionAfterError(false)
+    .configureOutput({ outputError: () => {} });
+  addDemo(program.command('demo'));
+  addServe(program.command('serve'));
+  addSchema(program.command('schema'));
+  await addCopy(program.command('copy'), args.includes('copy'));
+  addApply(program.command('apply'));
+  for (const command of [program, ...program.commands]) {
+    command.exitOverride((error) => {
+      throw usageError(command, error);
+    });
+  }
+  return program;
+}

@@ -1,0 +1,30 @@
+import { dirname, extname, resolve } from 'node:path';
+import { badInput, GatewayError } from '../base/errors.js';
+import { decodeText, readBytes } from './read-text.js';
+import { type ClusterInput, checkSettings, type SettingsInput } from './resolve-settings.js';
+
+async function parse(path: string): Promise<unknown> {
+  const extension = extname(path).toLowerCase();
+  if (!['.json', '.mjs'].includes(extension)) throw badInput(`The configuration ${path} must be a .json or .mjs file.`);
+  const bytes = readBytes(path);
+  const text = decodeText(bytes, path);
+  if (extension === '.json') return (await import('./parse-json.js')).parseJson(text, path);
+  return (await import('./import-config.js')).importConfig(path, text, bytes.includes(0));
+}
+
+function check(value: unknown, path: string): SettingsInput {
+  try {
+    return checkSettings(value, '');
+  } catch (error) {
+    throw error instanceof GatewayError ? new GatewayError(`${path}: ${error.message}`, error.extensions) : error;
+  }
+}
+
+/** The checked settings of a configuration file. A path in it is relative to the file. */
+export async function readConfig(path: string): Promise<SettingsInput> {
+  const config = check(await parse(path), path);
+  const locate = <T extends ClusterInput>(cluster: T): T =>
+    cluster.tlsCa ? { ...cluster, tlsCa: resolve(dirname(path), cluster.tlsCa) } : cluster;
+  const clusters = Object.entries(config.clusters ?? {}).map(([name, cluster]) => [name, locate(cluster)]);
+  return { ...locate(config), clusters: Object.fromEntries(clusters) };
+}
