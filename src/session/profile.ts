@@ -8,6 +8,21 @@ export interface Profile {
   readonly label: string;
   readonly readConsistency: Consistency;
   readonly writeConsistency: Consistency;
+  /** The only levels that the service takes, if it is particular. `--consistency` yields to them. */
+  readonly readLevels: readonly Consistency[] | undefined;
+  readonly writeLevels: readonly Consistency[] | undefined;
+
+  readonly port: number;
+  readonly tls: boolean;
+  readonly connectionsPerHost: number;
+  /** How long one attempt waits for its answer. */
+  readonly requestTimeoutMs: number;
+  /** The ring that the service advertises tells which nodes hold a key. */
+  readonly tokenAware: boolean;
+  /** Throttling is reported as a read or write timeout. */
+  readonly throttlesByTimeout: boolean;
+  /** A throttled unlogged batch may have been applied in part. */
+  readonly throttlesWithinBatches: boolean;
 
   /** `ALLOW FILTERING` is permitted. */
   readonly filtering: boolean;

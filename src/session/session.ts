@@ -75,6 +75,8 @@ export interface Session {
    * it resolves to. `USE` is not allowed.
    */
   run(operation: Operation, statement: Cql): Promise<boolean>;
+  /** Makes later `run`s look up unqualified names in a keyspace. For a session that serves no requests. */
+  use(operation: Operation, keyspace: string): Promise<void>;
 
   /** Microseconds, each greater than any that this process gave before; the next `count - 1` are the caller's too. */
   nextTimestamp(count?: number): number;

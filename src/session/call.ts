@@ -1,0 +1,237 @@
+import { GatewayError } from '../base/errors.js';
+import type { Cql } from '../cql/statement.js';
+import type { Channel, Receiver } from './channel.js';
+import type { Dispatcher } from './dispatcher.js';
+import { type Setback, useKeyspace } from './exchange.js';
+import { diagnose, type Failure, UNPREPARED } from './failure.js';
+import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from './frames.js';
+import type { Lane, Ticket } from './lane.js';
+import { type Prepared, Reply } from './reply.js';
+import type { Request } from './request.js';
+import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
+
+/** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */
+const MAX_PREPARES = 3;
+/** Cassandra allows TRUNCATE a minute. */
+const SCRIPT_TIMEOUT_MS = 65_000;
+
+const queueFull = () =>
+  new GatewayError('The gateway has too many statements waiting for the database.', {
+    code: 'THROTTLED',
+    hint: 'Try again after retryAfterMs, or raise --max-queued.',
+    retryAfterMs: 1000,
+  });
+
+/**
+ * The life of one request: it waits for admission, is prepared if need be, is sent, and waits to be sent again.
+ * It is written with callbacks so that a request that meets no trouble costs one promise and no timer.
+ */
+export class Call<Result> implements Ticket, Receiver {
+  readonly bulk: boolean;
+  readonly bytes: number = 0;
+  readonly #dispatcher: Dispatcher;
+  readonly #resolve: (result: Result) => void;
+  readonly #reject: (error: Error) => void;
+  readonly #stopListening: () => void;
+  #settled = false;
+  #holdsSlot = false;
+  #onWire = false;
+  /** An attempt that has ended may have reached the data. */
+  #mayHaveApplied = false;
+  #attempts = 0;
+  #strikes = 0;
+  #prepares = 0;
+  #bulkDoneBefore: number;
+  #startedAt = 0;
+  #expectedCharge = 0;
+  #channel: Channel | undefined;
+  #retryTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    dispatcher: Dispatcher,
+    readonly request: Request<Result>,
+    readonly lane: Lane,
+    readonly serial: number,
+    resolve: (result: Result) => void,
+    reject: (error: Error) => void,
+  ) {
+    this.#dispatcher = dispatcher;
+    this.#resolve = resolve;
+    this.#reject = reject;
+    this.bulk = request.bulk;
+    if (lane.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
+    this.#bulkDoneBefore = dispatcher.bulkDone;
+    this.#stopListening = request.operation.onAbort((reason) => this.fail(reason));
+  }
+
+  enter(now: number, retry: boolean): void {
+    const refusable = !retry && this.lane.metered && !isPatient(this.request);
+    if (!this.#dispatcher.admission.enter(this, now, refusable, retry)) this.fail(queueFull());
+  }
+
+  start(now: number): void {
+    this.#holdsSlot = true;
+    this.#startedAt = now;
+    this.#expectedCharge = this.lane.usualCharge;
+    this.#prepares = 0;
+    const { request } = this;
+    const { link, statements } = this.#dispatcher;
+    try {
+      if (now >= request.operation.deadline) throw request.operation.timeoutError();
+      const prepared = this.lane.metered ? statements.known(request.statements) : [];
+      const channel = link.channelFor(request, prepared?.[0], this.#channel);
+      this.#channel = channel;
+      if (!channel) return void this.#setBack('unsent');
+      this.#count();
+      if (request.keyspace !== undefined)
+        this.#sendAfter(channel, useKeyspace(channel, request.keyspace, this.#timeoutMs));
+      else if (prepared) this.#send(channel, prepared);
+      else this.#prepare(channel, false);
+    } catch (error) {
+      this.#crash(error);
+    }
+  }
+
+  onReply(frame: Buffer): void {
+    try {
+      const reply = new Reply(frame);
+      if (reply.requestCharge !== undefined) this.#dispatcher.addCharge(this.request, reply.requestCharge);
+      if (reply.failed) this.#onError(reply);
+      else this.#succeed(reply);
+    } catch (error) {
+      this.#crash(error);
+    }
+  }
+
+  onSilence(why: 'timeout' | 'lost'): void {
+    this.#setBack(why);
+  }
+
+  /** Ends the call at once. A request in flight cannot be recalled, and keeps its slot until it is answered. */
+  fail(error: Error): void {
+    if (!this.#settle()) return;
+    clearTimeout(this.#retryTimer);
+    this.#dispatcher.admission.withdraw(this);
+    this.#reject(withOutcome(error, this.request, this.#mayHaveApplied || this.#onWire));
+  }
+
+  get #timeoutMs(): number {
+    const { timeoutMs } = this.#dispatcher;
+    return this.request.kind === 'script' ? Math.max(timeoutMs, SCRIPT_TIMEOUT_MS) : timeoutMs;
+  }
+
+  #count(): void {
+    const { totals } = this.#dispatcher;
+    const { kind, operation } = this.request;
+    if (this.#attempts++ > 0) {
+      operation.cost.retries++;
+      totals.retries++;
+      return;
+    }
+    operation.cost.statements++;
+    if (kind === 'read' || kind === 'system') totals.reads++;
+    else totals.writes++;
+  }
+
+  #prepare(channel: Channel, again: boolean): void {
+    this.#prepares++;
+    const { statements } = this.#dispatcher;
+    this.#sendAfter(channel, statements.prepare(this.request.statements, channel, this.#timeoutMs, again));
+  }
+
+  #sendAfter(channel: Channel, groundwork: Promise<Prepared[] | Setback>): void {
+    groundwork
+      .then((result) => {
+        if (this.#settled) this.#leave(performance.now());
+        else if (!Array.isArray(result)) this.#setBack(result);
+        else if (channel.usable) this.#send(channel, result);
+        else this.#setBack('lost');
+      })
+      .catch((error) => this.#crash(error));
+  }
+
+  #send(channel: Channel, prepared: readonly Prepared[]): void {
+    const frame = frameFor(this.request, prepared);
+    this.#onWire = true;
+    channel.send(frame, this.#timeoutMs, this);
+  }
+
+  #succeed(reply: Reply): void {
+    const { request } = this;
+    const result = request.resultOf(reply, this.#channel as Channel);
+    const now = performance.now();
+    if (this.lane.metered) this.#dispatcher.admission.adaptive.onAccepted(now);
+    if (this.bulk) this.#dispatcher.bulkDone++;
+    request.operation.cost.rowsRead += reply.rowCount;
+    if (this.#settle()) this.#resolve(result);
+    this.#leave(now, reply.requestCharge);
+  }
+
+  #onError(reply: Reply): void {
+    const error = reply.error();
+    if (error.code === UNPREPARED && this.#prepares < MAX_PREPARES && !this.#settled) {
+      this.#onWire = false;
+      this.#prepare(this.#channel as Channel, true);
+    } else {
+      this.#setBack(error, reply.requestCharge);
+    }
+  }
+
+  #setBack(setback: Setback, charge?: number): void {
+    const dispatcher = this.#dispatcher;
+    const diagnosis = diagnose(setback, this.request, dispatcher.profile, dispatcher.link.nodeCount);
+    // Whatever became of a PREPARE, the statement itself was not sent.
+    const failure = this.#onWire ? diagnosis : { ...diagnosis, mayHaveApplied: false };
+    this.#onWire = false;
+    this.#mayHaveApplied ||= failure.mayHaveApplied;
+    const now = performance.now();
+    dispatcher.learn(failure, this.lane, this.#startedAt, now);
+    if (!this.#settled) this.#retryOrFail(failure, now);
+    this.#leave(now, charge);
+  }
+
+  #retryOrFail(failure: Failure, now: number): void {
+    const { bulkDone, maxRetries, link } = this.#dispatcher;
+    const advancing = this.bulk && failure.kind === 'throttled' && bulkDone > this.#bulkDoneBefore;
+    this.#bulkDoneBefore = bulkDone;
+    const history = { strikes: this.#strikes, maxRetries, advancing, downForMs: link.downFor(now) };
+    const delay = retryDelay(failure, this.request, history);
+    if (delay === undefined || now + delay >= this.request.operation.deadline) {
+      this.fail(errorFor(failure, this.request));
+      return;
+    }
+    if (advancing) this.#strikes = 0;
+    else if (failure.kind !== 'down') this.#strikes++;
+    this.#retryTimer = setTimeout(() => this.enter(performance.now(), true), delay);
+  }
+
+  #crash(error: unknown): void {
+    this.fail(error as Error);
+    this.#leave(performance.now());
+  }
+
+  #leave(now: number, charge?: number): void {
+    if (!this.#holdsSlot) return;
+    this.#holdsSlot = false;
+    const { admission } = this.#dispatcher;
+    admission.charge(this.lane, this.#expectedCharge, charge, now);
+    admission.leave(this, now);
+  }
+
+  #settle(): boolean {
+    if (this.#settled) return false;
+    this.#settled = true;
+    this.#stopListening();
+    this.#dispatcher.forget(this);
+    return true;
+  }
+}
+
+function frameFor(request: Request, prepared: readonly Prepared[]): Buffer {
+  const { statements, kind, logged } = request;
+  const first = statements[0] as Cql;
+  if (!prepared[0]) return queryFrame(first, request);
+  if (statements.length === 1) return executeFrame(prepared[0].id, first.params, request);
+  const type = kind === 'counter' ? BATCH_TYPE.counter : logged ? BATCH_TYPE.logged : BATCH_TYPE.unlogged;
+  return batchFrame(type, prepared, statements, request);
+}

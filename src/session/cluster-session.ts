@@ -1,0 +1,134 @@
+import type { Operation } from '../base/operation.js';
+import type { ClusterSettings } from '../config/settings.js';
+import type { Page } from '../cql/page.js';
+import type { Cql } from '../cql/statement.js';
+import type { Dispatcher } from './dispatcher.js';
+import { Levels } from './levels.js';
+import type { Profile } from './profile.js';
+import type { Reply } from './reply.js';
+import { checkKeyspace, runScript, systemRows } from './schema-requests.js';
+import type { ClusterInfo, ReadOptions, Session, SessionStats, WriteOptions } from './session.js';
+import { nextTimestamp } from './timestamps.js';
+
+const DEFAULT_FETCH_ROWS = 5000;
+const MAX_FETCH_ROWS = 2 ** 31 - 1;
+const NO_OPTIONS: ReadOptions = {};
+
+const pageOf = (reply: Reply): Page => reply.page();
+const appliedOf = (reply: Reply): boolean => reply.applied();
+
+export class ClusterSession implements Session {
+  readonly nextTimestamp = nextTimestamp;
+  readonly #dispatcher: Dispatcher;
+  readonly #levels: Levels;
+  readonly #statedRate: number;
+  #keyspace: string | undefined;
+
+  constructor(
+    settings: ClusterSettings,
+    dispatcher: Dispatcher,
+    readonly cluster: ClusterInfo,
+  ) {
+    this.#dispatcher = dispatcher;
+    this.#levels = new Levels(dispatcher.profile, settings.consistency);
+    const { readsPerSecond = 0, writesPerSecond = 0 } = settings;
+    this.#statedRate = readsPerSecond + writesPerSecond || Infinity;
+  }
+
+  get profile(): Profile {
+    return this.#dispatcher.profile;
+  }
+
+  get ready(): boolean {
+    return this.#dispatcher.link.ready;
+  }
+
+  // `read` and `write` are not `async`, which would cost each statement a second promise. They give their requests
+  // the same fields in the same order, so that the code that sends them sees one shape.
+  read(operation: Operation, statement: Cql, options = NO_OPTIONS): Promise<Page> {
+    try {
+      return this.#dispatcher.submit({
+        operation,
+        kind: 'read',
+        statements: [statement],
+        consistency: this.#levels.read(options.consistency),
+        serialConsistency: undefined,
+        timestamp: undefined,
+        pageSize: Math.min(options.fetchRows ?? DEFAULT_FETCH_ROWS, MAX_FETCH_ROWS),
+        pagingState: options.pagingState,
+        logged: false,
+        bulk: options.bulk === true,
+        splittable: options.splittable === true,
+        range: options.range,
+        via: undefined,
+        keyspace: undefined,
+        resultOf: pageOf,
+      });
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  write(operation: Operation, statements: readonly Cql[], options: WriteOptions): Promise<boolean> {
+    if (statements.length === 0) return Promise.resolve(true);
+    const conditional = options.kind === 'conditional';
+    try {
+      return this.#dispatcher.submit({
+        operation,
+        kind: options.kind,
+        statements,
+        consistency: this.#levels.write(options.consistency, conditional),
+        serialConsistency: conditional ? this.#levels.serial(options.consistency) : undefined,
+        // Paxos gives a conditional write its timestamp.
+        timestamp: conditional ? undefined : (options.timestamp ?? nextTimestamp()),
+        pageSize: undefined,
+        pagingState: undefined,
+        logged: options.logged === true && options.kind !== 'counter',
+        bulk: options.bulk === true,
+        splittable: false,
+        range: undefined,
+        via: undefined,
+        keyspace: undefined,
+        resultOf: appliedOf,
+      });
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  systemRows(operation: Operation, statement: Cql): Promise<Record<string, unknown>[]> {
+    return systemRows(this.#dispatcher, operation, statement);
+  }
+
+  run(operation: Operation, statement: Cql): Promise<boolean> {
+    const consistency = this.#levels.write(undefined, false);
+    return runScript(this.#dispatcher, operation, statement, { consistency, keyspace: this.#keyspace });
+  }
+
+  async use(operation: Operation, keyspace: string): Promise<void> {
+    await checkKeyspace(this.#dispatcher, operation, keyspace);
+    this.#keyspace = keyspace;
+  }
+
+  onSchemaChange(listener: (keyspace: string) => void): () => void {
+    const { schemaListeners } = this.#dispatcher.link;
+    schemaListeners.add(listener);
+    return () => schemaListeners.delete(listener);
+  }
+
+  forgetStatements(): void {
+    this.#dispatcher.statements.clear();
+  }
+
+  stats(): SessionStats {
+    const { totals, admission } = this.#dispatcher;
+    const limit = Math.min(admission.adaptive.limit(performance.now()) ?? Infinity, this.#statedRate);
+    const { queued, inFlight } = admission;
+    return { ...totals, rateLimit: limit === Infinity ? undefined : limit, queued, inFlight };
+  }
+
+  close(): Promise<void> {
+    this.#dispatcher.close();
+    return this.#dispatcher.link.close();
+  }
+}

@@ -1,0 +1,87 @@
+import { badInput, GatewayError, messageOf } from '../base/errors.js';
+import type { ClusterSettings } from '../config/settings.js';
+import { driver } from './driver-seam.js';
+
+/** An attempt to connect failed in a way that time may mend. The message is a phrase to put after a colon. */
+export class Unreachable extends Error {
+  constructor(
+    cause: string,
+    readonly hint?: string,
+    /** The database is there, and throttled the driver's first queries. */
+    readonly throttled = false,
+  ) {
+    super(cause);
+  }
+}
+
+type Cause = Error & { code?: string | number; host?: string; reason?: string; isSocketError?: boolean };
+
+const PHRASES: Record<string, string> = {
+  ECONNREFUSED: 'the connection was refused',
+  ENOTFOUND: 'the host name is not known',
+  EAI_AGAIN: 'the host name could not be looked up',
+  EHOSTUNREACH: 'there is no route to the host',
+  ENETUNREACH: 'there is no route to the host',
+};
+
+/** Explains why a client did not connect: as a `GatewayError` if the settings are at fault, else as `Unreachable`. */
+export function explainConnectFailure(error: unknown, settings: ClusterSettings, tls: boolean): Error {
+  if (error instanceof GatewayError || error instanceof Unreachable) return error;
+  const inner = error instanceof driver.errors.NoHostAvailableError ? Object.values(error.innerErrors ?? {}) : [];
+  const causes = [...inner, error].filter((cause): cause is Cause => cause instanceof Error);
+  const where = `The database at ${settings.contactPoints.join(', ')}`;
+  for (const cause of causes) {
+    const lasting = loginFailure(cause, where, settings) ?? (tls ? tlsFailure(cause, where) : undefined);
+    if (lasting) return lasting;
+  }
+  return unreachable(causes[0] ?? new Error(messageOf(error)), tls);
+}
+
+function loginFailure(cause: Cause, where: string, { username }: ClusterSettings): GatewayError | undefined {
+  if (!(cause instanceof driver.errors.AuthenticationError)) return undefined;
+  // Cassandra says this while the replicas that hold its roles are down.
+  if (/unable to perform authentication/i.test(cause.message)) return undefined;
+  const [message, hint] =
+    username === undefined
+      ? [`${where} asks for a user name and password.`, 'Give --username and --password.']
+      : [`${where} rejected the password of the user "${username}".`, 'Check --username and --password.'];
+  return new GatewayError(message, { code: 'UNAUTHENTICATED', hint });
+}
+
+function tlsFailure({ code, host, reason, message }: Cause, where: string): GatewayError | undefined {
+  if (typeof code !== 'string') return undefined;
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
+    return badInput(
+      `${where} has a TLS certificate that is not for the host name ${host} (${reason?.trim()}).`,
+      'Give --contact-points a name or address that the certificate lists.',
+    );
+  if (/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID/.test(code))
+    return badInput(`${where} has a TLS certificate that is not valid at this time (${message}).`);
+  if (/CERT|UNABLE_TO_|INVALID_CA/.test(code) && !code.startsWith('ERR_SSL'))
+    return badInput(
+      `${where} has a TLS certificate that no trusted CA has signed (${message}).`,
+      'Give the certificate of its CA with --tls-ca.',
+    );
+  if (code.startsWith('ERR_SSL') || code === 'EPROTO')
+    return badInput(
+      `${where} did not complete a TLS handshake (${reason ?? code}).`,
+      'If it has no TLS, give --no-tls.',
+    );
+  return undefined;
+}
+
+function unreachable(cause: Cause, tls: boolean): Unreachable {
+  const phrase = PHRASES[cause.code ?? ''];
+  if (phrase) return new Unreachable(phrase);
+  if (cause.isSocketError || cause.code === 'ECONNRESET')
+    return new Unreachable(
+      'the connection was closed at once',
+      tls ? 'If the database has no TLS, give --no-tls.' : 'If the database requires TLS, give --tls.',
+    );
+  if (cause instanceof driver.errors.OperationTimedOutError || cause.message === 'Connection timeout')
+    return new Unreachable('it did not answer in time');
+  const { overloaded, readTimeout } = driver.types.responseErrorCodes;
+  if (cause.code === overloaded || cause.code === readTimeout)
+    return new Unreachable('it is overloaded', undefined, true);
+  return new Unreachable(cause.message.replace(/\s+/g, ' ').slice(0, 200));
+}

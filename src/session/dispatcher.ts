@@ -1,0 +1,114 @@
+import { GatewayError, limitExceeded } from '../base/errors.js';
+import type { ClusterSettings } from '../config/settings.js';
+import { Admission } from './admission.js';
+import { Call } from './call.js';
+import type { Failure } from './failure.js';
+import { MAX_COUNT } from './frames.js';
+import type { Lane } from './lane.js';
+import type { Link } from './link.js';
+import { PreparedStatements } from './prepared-statements.js';
+import type { Profile } from './profile.js';
+import type { Request } from './request.js';
+import { withOutcome } from './retry.js';
+
+/** One timer watches the deadlines of all calls, this often. */
+const SWEEP_MS = 25;
+
+interface OpenCall {
+  readonly request: Request;
+  fail(error: Error): void;
+}
+
+const closedError = () => new GatewayError('The connection to the database has been closed.', { code: 'UNAVAILABLE' });
+
+/** Starts a `Call` for each request, and holds what the calls of a session share. */
+export class Dispatcher {
+  readonly admission: Admission;
+  readonly statements = new PreparedStatements();
+  readonly totals = { reads: 0, writes: 0, retries: 0, throttles: 0, requestCharge: 0 };
+  readonly maxRetries: number;
+  /** Bulk requests that have succeeded. */
+  bulkDone = 0;
+  readonly #settings: ClusterSettings & { readonly requestTimeoutMs?: number };
+  readonly #calls = new Set<OpenCall>();
+  #serial = 0;
+  #sweeper: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(
+    settings: ClusterSettings,
+    readonly link: Link,
+    public profile: Profile,
+  ) {
+    this.#settings = settings;
+    this.admission = new Admission(settings);
+    this.maxRetries = settings.maxRetries;
+  }
+
+  /** How long one attempt waits for its answer. */
+  get timeoutMs(): number {
+    return this.#settings.requestTimeoutMs ?? this.profile.requestTimeoutMs;
+  }
+
+  submit<Result>(request: Request<Result>): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      try {
+        this.#check(request);
+      } catch (error) {
+        return reject(withOutcome(error as Error, request, false));
+      }
+      const call = new Call(this, request, this.#laneOf(request), this.#serial++, resolve, reject);
+      this.#calls.add(call);
+      this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_MS);
+      call.enter(performance.now(), false);
+    });
+  }
+
+  forget(call: OpenCall): void {
+    this.#calls.delete(call);
+  }
+
+  addCharge({ operation: { cost } }: Request, units: number): void {
+    cost.requestCharge = (cost.requestCharge ?? 0) + units;
+    this.totals.requestCharge += units;
+  }
+
+  /** Takes from a failed attempt what it says about the service. */
+  learn(failure: Failure, lane: Lane, sentAt: number, now: number): void {
+    if (failure.kind === 'filtering' && this.profile.filtering) this.profile = { ...this.profile, filtering: false };
+    if (failure.kind !== 'throttled') return;
+    this.totals.throttles++;
+    if (lane.metered && !failure.onePartition) this.admission.adaptive.onThrottled(sentAt, now);
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const call of this.#calls) call.fail(closedError());
+    this.#sweep();
+  }
+
+  #check({ operation, statements }: Request): void {
+    if (this.#closed) throw closedError();
+    if (operation.aborted) operation.check();
+    if (statements.length > MAX_COUNT) throw limitExceeded(`A batch cannot hold more than ${MAX_COUNT} statements.`);
+    for (const { params } of statements)
+      if (params.length > MAX_COUNT) throw limitExceeded(`A statement cannot hold more than ${MAX_COUNT} values.`);
+  }
+
+  #laneOf({ kind }: Request): Lane {
+    if (kind === 'read') return this.admission.reads;
+    return kind === 'system' || kind === 'script' ? this.admission.schema : this.admission.writes;
+  }
+
+  #sweep(): void {
+    if (this.#calls.size === 0) {
+      clearInterval(this.#sweeper);
+      this.#sweeper = undefined;
+    }
+    const now = performance.now();
+    for (const call of this.#calls) {
+      const { operation } = call.request;
+      if (now >= operation.deadline) call.fail(operation.timeoutError());
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import { GatewayError } from '../base/errors.js';
+import type { Observer } from '../base/events.js';
+import { Operation } from '../base/operation.js';
+import type { ClusterSettings } from '../config/settings.js';
+import { type Cql, cql } from '../cql/statement.js';
+import { ringOf } from '../cql/token-ring.js';
+import { ClusterSession } from './cluster-session.js';
+import { detectProfile, type Evidence, profileBySettings } from './detect-profile.js';
+import { Dispatcher } from './dispatcher.js';
+import { Link } from './link.js';
+import { PROFILES } from './profiles.js';
+import { systemRows } from './schema-requests.js';
+import type { ClusterInfo, Session } from './session.js';
+
+const SURVEY_TIMEOUT_MS = 30_000;
+
+/** Connects to a cluster and finds out what it is. Fails with a `GatewayError` that names the cause. */
+export async function openSession(settings: ClusterSettings, observer: Observer): Promise<Session> {
+  const expected = PROFILES[profileBySettings(settings) ?? 'cassandra'];
+  const link = new Link(settings, expected, observer);
+  await link.open();
+  const dispatcher = new Dispatcher(settings, link, expected);
+  try {
+    const evidence = await survey(dispatcher);
+    dispatcher.profile = detectProfile(settings, evidence);
+    link.adopt(dispatcher.profile);
+    if (settings.requestUnitsPerSecond !== undefined && dispatcher.profile.throughputOption === undefined) {
+      const message = `--request-units-per-second has no effect, since ${dispatcher.profile.label} reports no charges.`;
+      observer({ kind: 'warning', message });
+    }
+    return new ClusterSession(settings, dispatcher, describeCluster(link, evidence));
+  } catch (error) {
+    dispatcher.close();
+    await link.close();
+    throw error;
+  }
+}
+
+async function survey(dispatcher: Dispatcher): Promise<Evidence> {
+  const operation = new Operation({ timeoutMs: SURVEY_TIMEOUT_MS });
+  const ask = (statement: Cql) => systemRows(dispatcher, operation, statement);
+  // Not every service has these tables, or lets every user read them.
+  const tryAsking = (statement: Cql) =>
+    ask(statement).catch((error) => (error instanceof GatewayError ? [] : Promise.reject(error)));
+  const major = Math.min(...dispatcher.link.hosts.map((host) => host.getCassandraVersion()[0] ?? Infinity));
+  const [[local = {}], keyspaces, [filtering]] = await Promise.all([
+    ask(cql`SELECT * FROM system.local WHERE key = 'local'`),
+    tryAsking(cql`SELECT keyspace_name FROM system_schema.keyspaces`),
+    major >= 4 ? tryAsking(cql`SELECT value FROM system_views.settings WHERE name = 'allow_filtering_enabled'`) : [],
+  ]);
+  return {
+    local,
+    keyspaces: keyspaces.map((row) => String(row.keyspace_name)),
+    charges: operation.cost.requestCharge !== undefined,
+    filteringDisabled: filtering?.value === 'false',
+    major,
+  };
+}
+
+function describeCluster(link: Link, { local }: Evidence): ClusterInfo {
+  return {
+    name: String(local.cluster_name ?? ''),
+    releaseVersion: String(local.release_version ?? ''),
+    ring: ringOf(String(local.partitioner)),
+    localDc: link.localDc,
+    get hostIds() {
+      return link.hosts.flatMap(({ hostId }) => (hostId ? [String(hostId)] : []));
+    },
+    get nodesByDc() {
+      const counts = new Map<string, number>();
+      for (const { datacenter } of link.hosts) counts.set(datacenter, (counts.get(datacenter) ?? 0) + 1);
+      return counts;
+    },
+  };
+}

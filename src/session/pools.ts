@@ -1,0 +1,135 @@
+import type { ConnectionOptions } from 'node:tls';
+import type { Client, ClientOptions, Host } from 'cassandra-driver';
+import { badInput } from '../base/errors.js';
+import { didYouMean } from '../base/suggest.js';
+import type { ClusterSettings } from '../config/settings.js';
+import type { Channel } from './channel.js';
+import { channelTo, contactedDc, createClient, driver, fillPool, retireHost } from './driver-seam.js';
+import { Router } from './router.js';
+
+const HANDSHAKE_TIMEOUT_MS = 4000;
+const REFILL_DELAY_MS = 1000;
+
+export interface PoolsOptions {
+  readonly settings: ClusterSettings;
+  readonly addresses: readonly string[];
+  /** The port of the nodes that are discovered. */
+  readonly port: number;
+  readonly tls: ConnectionOptions | undefined;
+  readonly localDc: string | undefined;
+  onChannelClosed(): void;
+  onSchemaChange(keyspace: string): void;
+}
+
+/** One client of the driver: the cluster's nodes, and a pool of connections to each in the local data center. */
+export class Pools {
+  readonly router: Router;
+  localDc: string | undefined;
+  localHosts: readonly Host[] = [];
+  readonly #client: Client;
+  readonly #channels = new Set<Channel>();
+  #size = 1;
+  #turn = 0;
+  #closed = false;
+
+  constructor(options: PoolsOptions) {
+    this.localDc = options.localDc;
+    this.#client = createClient(this.#clientOptions(options), options.settings, (channel) => {
+      this.#channels.add(channel);
+      void channel.closed.then(() => {
+        this.#channels.delete(channel);
+        options.onChannelClosed();
+      });
+      // The driver may go on connecting after it was shut down.
+      if (this.#closed) channel.destroy();
+    });
+    this.router = new Router(this.#client);
+    // The driver has no event for this, but logs it.
+    this.#client.on('log', (_level: string, _source: string, message: string, change: { keyspace: string }) => {
+      if (message !== 'Schema change') return;
+      this.router.forget(change.keyspace);
+      options.onSchemaChange(change.keyspace);
+    });
+    // A host is announced before its data center is known.
+    this.#client.on('hostAdd', () => setImmediate(() => this.resize(this.#size)));
+    this.#client.on('hostRemove', (host: Host) => {
+      void retireHost(host);
+      setImmediate(() => this.resize(this.#size));
+    });
+  }
+
+  get hosts(): readonly Host[] {
+    return this.#client.hosts.values();
+  }
+
+  async connect(size: number): Promise<void> {
+    await this.#client.connect();
+    const centers = [...new Set(this.hosts.map((host) => host.datacenter))];
+    if (this.localDc !== undefined && !centers.includes(this.localDc))
+      throw badInput(
+        `The cluster has no data center "${this.localDc}"; it has ${centers.map((name) => `"${name}"`).join(', ')}.`,
+        didYouMean(this.localDc, centers) ?? 'Correct --local-dc, or leave it out.',
+      );
+    this.resize(size);
+  }
+
+  /** Sets the number of connections to each local host. */
+  resize(size: number): void {
+    if (this.#closed) return;
+    this.#size = size;
+    this.localHosts = this.hosts.filter((host) => host.datacenter === this.localDc);
+    for (const host of this.localHosts) fillPool(this.#client, host, size);
+  }
+
+  /** A channel to the less busy of the next two local hosts that have one, other than `avoid` if there is a choice. */
+  pick(hosts: readonly Host[], avoid?: Channel): Channel | undefined {
+    let best: Channel | undefined;
+    let fallback: Channel | undefined;
+    this.#turn = (this.#turn + 1) & 0xfffffff;
+    for (let step = 0; step < hosts.length; step++) {
+      const host = hosts[(this.#turn + step) % hosts.length] as Host;
+      const channel = host.datacenter === this.localDc ? channelTo(host) : undefined;
+      if (!channel) continue;
+      if (channel === avoid) fallback = channel;
+      else if (best) return channel.inFlight < best.inFlight ? channel : best;
+      else best = channel;
+    }
+    return best ?? fallback;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    const shutdown = this.#client.shutdown();
+    const channels = [...this.#channels];
+    for (const channel of channels) channel.destroy();
+    await Promise.all([shutdown, ...channels.map((channel) => channel.closed)]);
+  }
+
+  #clientOptions({ settings, addresses, port, tls }: PoolsOptions): ClientOptions {
+    const { username, password = '' } = settings;
+    const { local, remote, ignored } = driver.types.distance;
+    const loadBalancing = new driver.policies.loadBalancing.RoundRobinPolicy();
+    loadBalancing.getDistance = (host) => {
+      this.localDc ??= contactedDc(this.#client);
+      return host.datacenter === this.localDc ? local : ignored;
+    };
+    return {
+      contactPoints: [...addresses],
+      protocolOptions: { port, maxVersion: 4 },
+      sslOptions: tls,
+      authProvider: username === undefined ? undefined : new driver.auth.PlainTextAuthProvider(username, password),
+      policies: {
+        loadBalancing,
+        reconnection: new driver.policies.reconnection.ConstantReconnectionPolicy(REFILL_DELAY_MS),
+      },
+      pooling: {
+        coreConnectionsPerHost: { [local]: 1, [remote]: 0, [ignored]: 0 },
+        heartBeatInterval: 0,
+        warmup: false,
+      },
+      socketOptions: { connectTimeout: HANDSHAKE_TIMEOUT_MS, readTimeout: HANDSHAKE_TIMEOUT_MS },
+      isMetadataSyncEnabled: false,
+      rePrepareOnUp: false,
+    };
+  }
+}

@@ -1,0 +1,102 @@
+// The unprepared requests: queries on system tables, and statements that may change the schema.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { badInput, GatewayError } from '../base/errors.js';
+import type { Operation } from '../base/operation.js';
+import { CONSISTENCY_LEVELS } from '../cql/consistency.js';
+import { type Cql, cql } from '../cql/statement.js';
+import type { Channel } from './channel.js';
+import type { Dispatcher } from './dispatcher.js';
+import { useStatement } from './exchange.js';
+import type { Request } from './request.js';
+import { nextTimestamp } from './timestamps.js';
+
+const AGREEMENT_POLL_MS = 100;
+const AGREEMENT_WAIT_MS = 30_000;
+
+const UNPREPARED = {
+  consistency: CONSISTENCY_LEVELS.indexOf('LOCAL_ONE'),
+  serialConsistency: undefined,
+  timestamp: undefined,
+  pageSize: 5000,
+  pagingState: undefined,
+  logged: false,
+  bulk: false,
+  splittable: false,
+  range: undefined,
+  via: undefined,
+  keyspace: undefined,
+} satisfies Partial<Request>;
+
+export async function systemRows(
+  dispatcher: Dispatcher,
+  operation: Operation,
+  statement: Cql,
+  node?: Channel,
+): Promise<Record<string, unknown>[]> {
+  const all: Record<string, unknown>[] = [];
+  let pagingState: Buffer | undefined;
+  let via = node;
+  do {
+    const page = await dispatcher.submit({
+      ...UNPREPARED,
+      operation,
+      kind: 'system',
+      statements: [statement],
+      pagingState,
+      via,
+      resultOf: (reply, channel) => ({ ...reply.decodedPage(), channel }),
+    });
+    for (const row of page.rows) all.push(row);
+    // Each node has its own system tables.
+    ({ pagingState, channel: via } = page);
+  } while (pagingState);
+  return all;
+}
+
+/** Fails if the keyspace cannot be used. */
+export async function checkKeyspace(dispatcher: Dispatcher, operation: Operation, keyspace: string): Promise<void> {
+  await systemRows(dispatcher, operation, useStatement(keyspace));
+}
+
+const COMMENTS = /\/\*[\s\S]*?\*\/|(?:--|\/\/).*/g;
+
+export async function runScript(
+  dispatcher: Dispatcher,
+  operation: Operation,
+  statement: Cql,
+  { consistency, keyspace }: Pick<Request, 'consistency' | 'keyspace'>,
+): Promise<boolean> {
+  if (/^\s*USE\b/i.test(statement.text.replace(COMMENTS, ' ')))
+    throw badInput('USE cannot be run, because connections are shared.', 'Name the keyspace in each statement.');
+  const coordinator = await dispatcher.submit({
+    ...UNPREPARED,
+    operation,
+    kind: 'script',
+    statements: [statement],
+    consistency,
+    keyspace,
+    timestamp: nextTimestamp(),
+    resultOf: (reply, channel) => (reply.changedSchema() ? channel : undefined),
+  });
+  if (coordinator && dispatcher.link.nodeCount > 1) await schemaAgreement(dispatcher, operation, coordinator);
+  return coordinator !== undefined;
+}
+
+/** Waits until the node that made a change sees its version of the schema on every node that is up. */
+async function schemaAgreement(dispatcher: Dispatcher, operation: Operation, coordinator: Channel): Promise<void> {
+  const queries = [
+    cql`SELECT host_id, schema_version FROM system.local WHERE key = 'local'`,
+    cql`SELECT host_id, schema_version FROM system.peers`,
+  ];
+  for (const giveUpAt = performance.now() + AGREEMENT_WAIT_MS; performance.now() < giveUpAt; ) {
+    const nodes = await Promise.all(queries.map((query) => systemRows(dispatcher, operation, query, coordinator)));
+    const up = new Set(dispatcher.link.hosts.filter((host) => host.isUp()).map((host) => String(host.hostId)));
+    const live = nodes.flat().filter((node) => node.schema_version && up.has(String(node.host_id)));
+    if (new Set(live.map((node) => String(node.schema_version))).size <= 1) return;
+    await sleep(AGREEMENT_POLL_MS);
+  }
+  throw new GatewayError(`The schema was changed, but the nodes did not agree on it within ${AGREEMENT_WAIT_MS} ms.`, {
+    code: 'TIMEOUT',
+    hint: 'Run "nodetool describecluster" to find the node that lags.',
+  });
+}
