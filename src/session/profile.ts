@@ -24,6 +24,9 @@ export interface Profile {
   /** A throttled unlogged batch may have been applied in part. */
   readonly throttlesWithinBatches: boolean;
 
+  /** `system.local.schema_version` changes with every change of the schema, so a poll need read nothing else. */
+  readonly schemaVersion: boolean;
+
   /** `ALLOW FILTERING` is permitted. */
   readonly filtering: boolean;
   /** Secondary indexes answer as Cassandra's do: within a token range, and in token order. */
