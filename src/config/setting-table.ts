@@ -69,13 +69,14 @@ const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & 
 
 const THROUGHPUT: Rows<Omit<ClusterSettings, keyof typeof CONNECTION>> = {
   connectionsPerHost: { ...count(1, 1024), otherwise: 'by profile', help: 'Connections to each node' },
-  keepAliveMs: { ...millis(), default: 30_000, help: 'Interval of the heartbeat that keeps idle connections open' },
+  keepAliveMs: { ...millis(0), default: 30_000, help: 'Interval of the heartbeat on idle connections; 0 for none' },
+  requestTimeoutMs: { ...millis(), otherwise: 'by profile', help: 'How long one attempt waits for its answer' },
   concurrentReads: { ...count(), default: 512, help: 'Reads in flight at once' },
   concurrentWrites: { ...count(), default: 100, help: 'Writes in flight at once' },
   maxQueued: { ...count(0), default: 20_000, help: 'Statements that may wait for their turn; one more is refused' },
   readsPerSecond: { ...rate, help: 'Read statements a second' },
   writesPerSecond: { ...rate, help: 'Write statements a second' },
-  writeMbPerSecond: { ...rate, help: 'Megabytes written a second' },
+  writeMbPerSecond: { ...rate, help: 'Megabytes (2^20 bytes) written a second' },
   requestUnitsPerSecond: { ...rate, help: 'Cosmos DB request units spent a second' },
   batchRows: { ...count(1, 65_535), otherwise: 'by profile', help: 'Rows in one batch of a bulk write' },
   batchBuffer: { ...count(), default: 1000, help: 'Rows that may wait to be grouped into batches' },

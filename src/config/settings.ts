@@ -13,7 +13,10 @@ export interface ClusterSettings {
   readonly localDc?: string;
   readonly profile?: ProfileName;
   readonly connectionsPerHost?: number;
+  /** 0 means no heartbeat. */
   readonly keepAliveMs: number;
+  /** How long one attempt at a statement waits for its answer. */
+  readonly requestTimeoutMs?: number;
   /** How long to wait at start for a database that does not answer yet. */
   readonly connectWaitMs: number;
   readonly concurrentReads: number;

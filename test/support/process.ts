@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
@@ -87,4 +87,11 @@ export async function startServing(args: string[], options?: ProcessOptions): Pr
   const running = startCli(args.includes('--port') ? args : [...args, '--port', '0'], options);
   const [, origin] = await running.waitFor(/(http:\/\/[^\s/"]+)\/graphql/);
   return { ...running, origin: origin! };
+}
+
+/** A process that has ended but that nobody has collected yet does not count. */
+export function isRunning(pid: number): boolean {
+  const state = spawnSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' });
+  if (state.error) throw state.error;
+  return /^\s*[^Z\s]/.test(state.stdout);
 }
