@@ -25,8 +25,27 @@ export function compareSigned(
   return int8At(a, aStart) - int8At(b, bStart) || compareBytes(a, aStart + 1, aEnd, b, bStart + 1, bEnd);
 }
 
+/** Up to this length, a string is made twice as fast from character codes as by Node's native code. */
+const SHORT_STRING = 16;
+const codesByLength: readonly number[][] = Array.from({ length: SHORT_STRING + 1 }, (_, length) =>
+  new Array(length).fill(0),
+);
+
+/** One character for each byte, or undefined if the bytes are many or one of them has a bit of `forbidden`. */
+export function shortString(bytes: Buffer, start: number, end: number, forbidden: number): string | undefined {
+  if (end - start > SHORT_STRING) return undefined;
+  const codes = codesByLength[end - start] as number[];
+  for (let index = 0; index < codes.length; index++) {
+    const byte = bytes[start + index] as number;
+    if (byte & forbidden) return undefined;
+    codes[index] = byte;
+  }
+  return String.fromCharCode.apply(null, codes);
+}
+
 /** One character for each byte: the identity of a type whose equal values have equal bytes. */
-export const byteString = (bytes: Buffer, start: number, end: number): string => bytes.toString('latin1', start, end);
+export const byteString = (bytes: Buffer, start: number, end: number): string =>
+  shortString(bytes, start, end, 0) ?? bytes.toString('latin1', start, end);
 
 export const int8At = (bytes: Buffer, at: number): number => ((bytes[at] as number) << 24) >> 24;
 

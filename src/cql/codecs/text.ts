@@ -1,9 +1,10 @@
 import { type Codec, ValueError } from '../codec.js';
-import { byteString, compareBytes } from './bytes.js';
+import { byteString, compareBytes, shortString } from './bytes.js';
 import { wrongKind } from './errors.js';
 
 /** In Unicode mode a pair is one code point, so only a lone half matches. */
 const LONE_SURROGATE = /\p{Surrogate}/u;
+const NOT_ASCII = 0x80;
 
 export const textCodec: Codec = {
   type: { kind: 'text' },
@@ -16,7 +17,7 @@ export const textCodec: Codec = {
       throw new ValueError('The text holds half of a surrogate pair, which UTF-8 cannot store.');
     return bytes;
   },
-  decode: (bytes, start, end) => bytes.toString('utf8', start, end),
+  decode: (bytes, start, end) => shortString(bytes, start, end, NOT_ASCII) ?? bytes.toString('utf8', start, end),
   compare: compareBytes,
   identity: byteString,
 };
