@@ -26,22 +26,23 @@ class LastSecond {
   }
 }
 
-/** Throttles in a second, as a number and as a share of attempts, that are left to retries alone. */
+/** Throttles in a second, a few and a share of the attempts, that are left to retries alone. */
 const STRAY_THROTTLES = 4;
-const STRAY_SHARE = 0.03;
+const STRAY_SHARE = 0.08;
 const FIRST_RATE = 50;
 const MIN_RATE = 2;
 const CUT = 0.85;
 /** Until a limit has been found too high, it doubles this often. */
 const SEARCH_DOUBLING_MS = 250;
 /** After that it grows slowly, then ever faster: twofold after this long, sixteenfold after twice as long. */
-const PROBE_DOUBLING_MS = 1500;
+const PROBE_DOUBLING_MS = 1800;
 const MAX_HOLD_MS = 64;
 const LIFT_AFTER_MS = 5000;
-/** A share of throttled attempts that a rate within the budget does not show, and one that no work survives. */
-const STUBBORN_SHARE = 0.08;
-const HOPELESS_SHARE = 0.6;
-const STUBBORN_SECONDS = 2;
+/** Against a budget, what is accepted does not keep falling like this from one second to the next. */
+const STUBBORN_FALL = 0.96;
+const STUBBORN_SECONDS = 3;
+/** Throttling this frequent is followed whatever its cause. */
+const HOPELESS_SHARE = 0.7;
 const TOLERATE_MS = 10_000;
 
 /**
@@ -57,6 +58,7 @@ export class AdaptiveRate {
   #searching = true;
   #holdMs = 0;
   #reviewAt = 0;
+  #acceptedBefore = 0;
   #stubbornSeconds = 0;
   #tolerated = { share: 0, until: 0 };
 
@@ -92,11 +94,12 @@ export class AdaptiveRate {
     const limit = this.limit(now);
     if (limit === undefined) {
       const stray = now < this.#tolerated.until ? this.#tolerated.share : STRAY_SHARE;
-      if (throttled > STRAY_THROTTLES && share > stray) this.#start(Math.max(accepted, FIRST_RATE), now);
+      if (throttled > STRAY_THROTTLES + stray * (throttled + accepted))
+        this.#start(Math.max(accepted, FIRST_RATE), now);
     } else if (sentAt > this.#cutAt) {
       // What was already in flight at the last cut says nothing about the new limit.
       this.#cut(limit, accepted, now);
-      if (now >= this.#reviewAt) this.#review(share, now);
+      if (now >= this.#reviewAt) this.#review(accepted, share, now);
     }
   }
 
@@ -107,11 +110,12 @@ export class AdaptiveRate {
     this.#cutAt = now;
     this.#searching = true;
     this.#reviewAt = now + 1000;
+    this.#acceptedBefore = Infinity;
     this.#stubbornSeconds = 0;
   }
 
   #cut(limit: number, accepted: number, now: number): void {
-    this.#base = Math.max(MIN_RATE, Math.min(limit, Math.max(limit * CUT, accepted)));
+    this.#base = Math.max(MIN_RATE, Math.min(limit, Math.max(limit * CUT, accepted - 1)));
     this.#cutAt = now;
     this.#searching = false;
     // A service that counts by the second refuses everything until the next one begins.
@@ -120,10 +124,12 @@ export class AdaptiveRate {
   }
 
   /** Throttling that goes on whatever the rate has another cause, and following it would bring all work to a halt. */
-  #review(share: number, now: number): void {
+  #review(accepted: number, share: number, now: number): void {
     this.#reviewAt = now + 1000;
-    this.#stubbornSeconds = share > STUBBORN_SHARE && share < HOPELESS_SHARE ? this.#stubbornSeconds + 1 : 0;
-    if (this.#stubbornSeconds <= STUBBORN_SECONDS) return;
+    const stubborn = accepted < this.#acceptedBefore * STUBBORN_FALL || accepted <= MIN_RATE;
+    this.#acceptedBefore = accepted;
+    this.#stubbornSeconds = stubborn && share < HOPELESS_SHARE ? this.#stubbornSeconds + 1 : 0;
+    if (this.#stubbornSeconds < STUBBORN_SECONDS) return;
     this.#tolerated = { share: share + 0.15, until: now + TOLERATE_MS };
     this.#pacer = undefined;
   }

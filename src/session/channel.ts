@@ -8,8 +8,11 @@ export interface Receiver {
   onSilence(why: 'timeout' | 'lost'): void;
 }
 
-export interface ChannelOptions {
-  readonly keepAliveMs: number;
+/** The driver's side of the connection. */
+export interface Owner {
+  /** Takes an event, or the reply to a request of its own. */
+  receive(frame: Buffer): void;
+  loggedIn(): boolean;
 }
 
 /** The driver counts its few stream ids up from zero, and events have negative ones. */
@@ -31,8 +34,6 @@ export class Channel {
   open = true;
   inFlight = 0;
   readonly closed: Promise<void>;
-  /** Set if the other side sent something that is not a frame. */
-  garbled = false;
   readonly #socket: Socket;
   readonly #keepAliveMs: number;
   readonly #tickMs: number;
@@ -48,17 +49,17 @@ export class Channel {
   #heardAt = 0;
   #probing = false;
 
-  constructor(socket: Socket, toDriver: (frame: Buffer) => void, { keepAliveMs }: ChannelOptions) {
+  constructor(socket: Socket, owner: Owner, keepAliveMs: number) {
     this.#socket = socket;
     this.#keepAliveMs = keepAliveMs > 0 ? keepAliveMs : Number.POSITIVE_INFINITY;
     this.#tickMs = Math.min(TICK_MS, this.#keepAliveMs);
     const splitter = new FrameSplitter((frame) => {
       const slot = frame.readInt16BE(2) - FIRST_STREAM;
-      if (slot < 0) toDriver(frame);
+      if (slot < 0) owner.receive(frame);
       else this.#release(slot)?.onReply(frame);
     });
     socket.on('data', (chunk: Buffer) => this.#receive(splitter, chunk)).resume();
-    const timer = setInterval(() => this.#tick(), this.#tickMs).unref();
+    const timer = setInterval(() => owner.loggedIn() && this.#tick(), this.#tickMs).unref();
     this.closed = new Promise((resolve) => {
       socket.once('close', () => {
         clearInterval(timer);
@@ -108,7 +109,7 @@ export class Channel {
     try {
       splitter.push(chunk);
     } catch {
-      this.garbled = true;
+      // There is no finding the next frame after bytes that are not one.
       this.destroy();
     }
   }

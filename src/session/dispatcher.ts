@@ -29,7 +29,7 @@ export class Dispatcher {
   readonly maxRetries: number;
   /** Bulk requests that have succeeded. */
   bulkDone = 0;
-  readonly #settings: ClusterSettings & { readonly requestTimeoutMs?: number };
+  readonly #settings: ClusterSettings;
   readonly #calls = new Set<OpenCall>();
   #serial = 0;
   #sweeper: NodeJS.Timeout | undefined;

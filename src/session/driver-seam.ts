@@ -4,7 +4,7 @@
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type * as Driver from 'cassandra-driver';
-import { Channel, type ChannelOptions } from './channel.js';
+import { Channel } from './channel.js';
 
 // `import` would first scan the driver's CommonJS source for its exports, which slows every start.
 const require = createRequire(import.meta.url);
@@ -17,6 +17,7 @@ const CHANNEL = Symbol('channel');
 
 interface DriverConnection {
   readonly options: { readonly tapConnection?: (connection: DriverConnection) => void };
+  readonly connected: boolean;
   readonly netClient: Socket;
   readonly protocol: NodeJS.WritableStream;
   [CHANNEL]: Channel;
@@ -47,13 +48,14 @@ Connection.prototype.bindSocketListeners = function (this: DriverConnection) {
 /** A client whose every socket is read by a `Channel`, which hands the driver its own frames. */
 export function createClient(
   options: Driver.ClientOptions,
-  channelOptions: ChannelOptions,
+  keepAliveMs: number,
   onChannel: (channel: Channel) => void,
 ): Driver.Client {
   const tapConnection = (connection: DriverConnection) => {
     const { netClient, protocol } = connection;
     netClient.unpipe(protocol);
-    connection[CHANNEL] = new Channel(netClient, (frame) => protocol.write(frame), channelOptions);
+    const owner = { receive: (frame: Buffer) => protocol.write(frame), loggedIn: () => connection.connected };
+    connection[CHANNEL] = new Channel(netClient, owner, keepAliveMs);
     onChannel(connection[CHANNEL]);
   };
   return new driver.Client({ ...options, tapConnection } as Driver.ClientOptions);

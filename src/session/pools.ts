@@ -34,7 +34,7 @@ export class Pools {
 
   constructor(options: PoolsOptions) {
     this.localDc = options.localDc;
-    this.#client = createClient(this.#clientOptions(options), options.settings, (channel) => {
+    this.#client = createClient(this.#clientOptions(options), options.settings.keepAliveMs, (channel) => {
       this.#channels.add(channel);
       void channel.closed.then(() => {
         this.#channels.delete(channel);
