@@ -1,8 +1,10 @@
+import type { Codec } from '../codec.js';
+
 /** Beyond this many bytes, a call into Node's native code costs less than a loop. */
 const LOOP_LIMIT = 48;
 
 /** Unsigned byte order, the shorter value first on a tie. */
-export function compareBytes(a: Buffer, aStart: number, aEnd: number, b: Buffer, bStart: number, bEnd: number): number {
+export const compareBytes: Codec['compare'] = (a, aStart, aEnd, b, bStart, bEnd) => {
   const shared = Math.min(aEnd - aStart, bEnd - bStart);
   const looped = Math.min(shared, LOOP_LIMIT);
   for (let index = 0; index < looped; index++) {
@@ -10,20 +12,13 @@ export function compareBytes(a: Buffer, aStart: number, aEnd: number, b: Buffer,
     if (difference !== 0) return difference;
   }
   return looped < shared ? a.compare(b, bStart, bEnd, aStart, aEnd) : aEnd - aStart - (bEnd - bStart);
-}
+};
 
 /** The order of two's complement integers of one width. A zero-length value comes first. */
-export function compareSigned(
-  a: Buffer,
-  aStart: number,
-  aEnd: number,
-  b: Buffer,
-  bStart: number,
-  bEnd: number,
-): number {
+export const compareSigned: Codec['compare'] = (a, aStart, aEnd, b, bStart, bEnd) => {
   if (aStart === aEnd || bStart === bEnd) return aEnd - aStart - (bEnd - bStart);
   return int8At(a, aStart) - int8At(b, bStart) || compareBytes(a, aStart + 1, aEnd, b, bStart + 1, bEnd);
-}
+};
 
 /** Up to this length, a string is made twice as fast from character codes as by Node's native code. */
 const SHORT_STRING = 16;

@@ -1,5 +1,5 @@
 import { type Codec, ValueError } from '../codec.js';
-import { byteString, int32At } from './bytes.js';
+import { byteString, int8At, int32At } from './bytes.js';
 import { nullIfEmpty, wrongKind } from './errors.js';
 import { roundToFloat, shortestFloat } from './float32.js';
 import { NUMERAL } from './numerals.js';
@@ -9,14 +9,11 @@ const NAMED: ReadonlySet<unknown> = new Set(['NaN', 'Infinity', '-Infinity']);
 
 const scratch = new DataView(new ArrayBuffer(8));
 
-function floatAt(bytes: Buffer, at: number): number {
-  scratch.setInt32(0, int32At(bytes, at));
-  return scratch.getFloat32(0);
-}
-
-function doubleAt(bytes: Buffer, at: number): number {
-  scratch.setInt32(0, int32At(bytes, at));
-  scratch.setInt32(4, int32At(bytes, at + 4));
+/** A float or a double, as its length tells. */
+function numberAt(bytes: Buffer, start: number, end: number): number {
+  scratch.setInt32(0, int32At(bytes, start));
+  if (end - start === 4) return scratch.getFloat32(0);
+  scratch.setInt32(4, int32At(bytes, start + 4));
   return scratch.getFloat64(0);
 }
 
@@ -33,58 +30,39 @@ function numberFrom(kind: 'float' | 'double', value: unknown): number {
 }
 
 /** Java's order: -0 before 0, and every NaN equal and last. */
-function compareNumbers(a: number, b: number): number {
-  if (a < b) return -1;
-  if (a > b) return 1;
-  if (a === b) return a === 0 ? (Math.sign(1 / a) - Math.sign(1 / b)) / 2 : 0;
-  return Number(Number.isNaN(a)) - Number(Number.isNaN(b));
-}
-
-export const floatCodec: Codec = {
-  type: { kind: 'float' },
-  ordered: true,
-  emptyIsNull: true,
-  encode(value) {
-    const number = numberFrom('float', value);
-    const bytes = Buffer.allocUnsafe(4);
-    if (Number.isNaN(number)) bytes.write('7fc00000', 'hex');
-    else bytes.writeFloatBE(number);
-    return bytes;
-  },
-  decode(bytes, start, end) {
-    if (end - start !== 4) return nullIfEmpty('float', start, end);
-    const float = floatAt(bytes, start);
-    return Number.isFinite(float) ? shortestFloat(float) : String(float);
-  },
-  compare: (a, aStart, aEnd, b, bStart, bEnd) =>
-    aStart === aEnd || bStart === bEnd
-      ? aEnd - aStart - (bEnd - bStart)
-      : compareNumbers(floatAt(a, aStart), floatAt(b, bStart)),
-  identity: (bytes, start, end) =>
-    start < end && Number.isNaN(floatAt(bytes, start)) ? 'NaN' : byteString(bytes, start, end),
+const compare: Codec['compare'] = (a, aStart, aEnd, b, bStart, bEnd) => {
+  if (aStart === aEnd || bStart === bEnd) return aEnd - aStart - (bEnd - bStart);
+  const left = numberAt(a, aStart, aEnd);
+  const right = numberAt(b, bStart, bEnd);
+  if (left < right) return -1;
+  if (left > right) return 1;
+  if (left === right) return int8At(a, aStart) - int8At(b, bStart);
+  return Number(Number.isNaN(left)) - Number(Number.isNaN(right));
 };
 
-export const doubleCodec: Codec = {
-  type: { kind: 'double' },
+/** `nan` is Java's NaN. The bits of JavaScript's depend on where it came from, and a key is found by its bits. */
+const floatingCodec = (kind: 'float' | 'double', width: number, nan: string): Codec => ({
+  type: { kind },
   ordered: true,
   emptyIsNull: true,
   encode(value) {
-    const number = numberFrom('double', value);
-    const bytes = Buffer.allocUnsafe(8);
-    // The bits of JavaScript's NaN depend on where it came from, and a partition key is found by its bits.
-    if (Number.isNaN(number)) bytes.write('7ff8000000000000', 'hex');
+    const number = numberFrom(kind, value);
+    if (Number.isNaN(number)) return Buffer.from(nan, 'hex');
+    const bytes = Buffer.allocUnsafe(width);
+    if (kind === 'float') bytes.writeFloatBE(number);
     else bytes.writeDoubleBE(number);
     return bytes;
   },
   decode(bytes, start, end) {
-    if (end - start !== 8) return nullIfEmpty('double', start, end);
-    const double = doubleAt(bytes, start);
-    return Number.isFinite(double) ? double : String(double);
+    if (end - start !== width) return nullIfEmpty(kind, start, end);
+    const number = numberAt(bytes, start, end);
+    if (!Number.isFinite(number)) return String(number);
+    return kind === 'float' ? shortestFloat(number) : number;
   },
-  compare: (a, aStart, aEnd, b, bStart, bEnd) =>
-    aStart === aEnd || bStart === bEnd
-      ? aEnd - aStart - (bEnd - bStart)
-      : compareNumbers(doubleAt(a, aStart), doubleAt(b, bStart)),
+  compare,
   identity: (bytes, start, end) =>
-    start < end && Number.isNaN(doubleAt(bytes, start)) ? 'NaN' : byteString(bytes, start, end),
-};
+    start < end && Number.isNaN(numberAt(bytes, start, end)) ? 'NaN' : byteString(bytes, start, end),
+});
+
+export const floatCodec: Codec = floatingCodec('float', 4, '7fc00000');
+export const doubleCodec: Codec = floatingCodec('double', 8, '7ff8000000000000');

@@ -36,14 +36,7 @@ function significantStart(bytes: Buffer, start: number, end: number): number {
   return at;
 }
 
-export function compareVarints(
-  a: Buffer,
-  aStart: number,
-  aEnd: number,
-  b: Buffer,
-  bStart: number,
-  bEnd: number,
-): number {
+export const compareVarints: Codec['compare'] = (a, aStart, aEnd, b, bStart, bEnd) => {
   const aFrom = significantStart(a, aStart, aEnd);
   const bFrom = significantStart(b, bStart, bEnd);
   const longer = aEnd - aFrom - (bEnd - bFrom);
@@ -51,7 +44,7 @@ export function compareVarints(
   // The longer one is further from zero, so its sign decides.
   const longerIsNegative = (longer > 0 ? int8At(a, aFrom) : int8At(b, bFrom)) < 0;
   return longerIsNegative ? -longer : longer;
-}
+};
 
 export const varintText = (bytes: Buffer, start: number, end: number): string =>
   String(end - start <= SMALL_VARINT ? readSmallVarint(bytes, start, end) : readVarint(bytes, start, end));
