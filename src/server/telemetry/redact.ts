@@ -15,9 +15,9 @@ const MAX_CAUSES = 4;
 const VALUES = [
   // From the first quote to the last, since a value may hold quotes of its own. V8's name of a property stays.
   /(?<!\((?:reading|setting) |\w)["'`].*["'`](?<!\((?:reading|setting) '\w+')/gs,
-  /(?<=\b(?:values?|received|got|found|returned)(?::| is| was)? )(?!\[redacted\]).+/gis,
+  /(?<=\b(?:value:|(?:received|got|returned):?) )(?!\[redacted\]).+/gis,
   /(?<=Cannot convert ).+(?= to )/gs,
-  /[[{](?!redacted\]).*[\]}]/gs,
+  /[[{(](?!redacted\]|reading |setting ).*[\]})]/gs,
   /\b[\w.+-]*\d[\w.:+-]*/g,
 ];
 
