@@ -15,6 +15,8 @@ export interface OperationLimits {
   readonly maxScanRows?: number;
 }
 
+const MAX_NOTED_PLANS = 10;
+
 /**
  * The life of one GraphQL operation, job or command: its deadline, its budget of rows, its cost, and the means to stop
  * it. It stands in for an `AbortSignal`, which takes Node 20 longer to create than a point read takes to plan.
@@ -50,6 +52,11 @@ export class Operation {
       code: 'TIMEOUT',
       hint: 'Ask for less, filter on a partition key or an indexed column, or raise --timeout-ms.',
     });
+  }
+
+  /** Keeps the first few plans only, since a relation makes one for every row. */
+  notePlan(describe: () => unknown): void {
+    if (this.plans.length < MAX_NOTED_PLANS) this.plans.push(describe);
   }
 
   /** Counts rows against the scan limit, whether the gateway or a replica looked at them. */

@@ -1,0 +1,26 @@
+import type { Operation } from '../base/operation.js';
+import type { EngineSettings } from '../config/settings.js';
+import { FilteringRefused } from '../session/errors.js';
+import type { Session } from '../session/session.js';
+import type { ResultCache } from './result-cache.js';
+
+/** What the engine runs a plan with. */
+export interface Execution {
+  readonly session: Session;
+  readonly settings: EngineSettings;
+  readonly cache: ResultCache;
+  readonly operation: Operation;
+}
+
+/**
+ * Runs `planAndRun` again if the cluster turns out to refuse `ALLOW FILTERING`. The refusal meets the first statement
+ * that asks for it, and the session's profile has changed by then, so the second plan does without.
+ */
+export async function withReplanning<T>(planAndRun: () => Promise<T>): Promise<T> {
+  try {
+    return await planAndRun();
+  } catch (error) {
+    if (error instanceof FilteringRefused) return planAndRun();
+    throw error;
+  }
+}

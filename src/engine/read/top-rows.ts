@@ -1,0 +1,40 @@
+import type { Page } from '../../cql/page.js';
+import type { RowOrder } from './row-order.js';
+import { detached, type RowRef } from './row-ref.js';
+
+/** The first `size` rows in an order, of all the rows offered. It never holds more than twice that many. */
+export class TopRows {
+  /** In order, between two offers. */
+  rows: RowRef[] = [];
+  /** The row that a new one must beat, once there are enough. */
+  worst: RowRef | undefined;
+
+  /** Only rows that sort later than `after` count. */
+  constructor(
+    private readonly size: number,
+    private readonly order: RowOrder,
+    private readonly after?: RowRef,
+  ) {}
+
+  offer(page: Page): void {
+    const { order, after } = this;
+    let changed = false;
+    for (let row = 0; row < page.rowCount; row++) {
+      if (this.worst && order(page, row, this.worst.page, this.worst.row) >= 0) continue;
+      if (after && order(page, row, after.page, after.row) <= 0) continue;
+      changed = true;
+      if (this.rows.push({ page, row }) >= 2 * this.size) this.#trim();
+    }
+    if (!changed) return;
+    this.#trim();
+    this.rows = this.rows.map((ref) => (ref.page === page ? detached(ref) : ref));
+    if (this.worst) this.worst = this.rows.at(-1);
+  }
+
+  #trim(): void {
+    this.rows.sort((a, b) => this.order(a.page, a.row, b.page, b.row));
+    if (this.rows.length < this.size) return;
+    this.rows.length = this.size;
+    this.worst = this.rows.at(-1);
+  }
+}

@@ -1,0 +1,76 @@
+import { badInput } from '../base/errors.js';
+import type { Observer } from '../base/events.js';
+import { Catalog } from '../catalog/catalog.js';
+import type { Settings } from '../config/settings.js';
+import { ResultCache } from '../engine/result-cache.js';
+import { LiveApi } from '../graphql/live-api.js';
+import { Jobs } from '../jobs/jobs.js';
+import { isInternalKeyspace } from '../model/internal-keyspaces.js';
+import type { Backend, BackendStats } from '../server/backend.js';
+import { openSession } from '../session/open-session.js';
+import type { Session } from '../session/session.js';
+
+export interface BackendOptions {
+  /** False leaves stored copy jobs to other gateways. */
+  readonly jobs?: boolean;
+}
+
+/** Connects, reads the keyspaces and builds their schemas. If any of that fails, nothing is left open. */
+export async function openBackend(
+  settings: Settings,
+  observer: Observer,
+  options: BackendOptions = {},
+): Promise<Backend> {
+  const internal = settings.keyspace.find((name) => isInternalKeyspace(name, settings));
+  if (internal !== undefined && !settings.allowSystemKeyspaces) {
+    throw badInput(
+      `"${internal}" is a system keyspace or holds the copy jobs, so it is not served.`,
+      'Pass --allow-system-keyspaces to serve it anyway.',
+    );
+  }
+  const session = await openSession(settings, observer);
+  let catalog: Catalog | undefined;
+  let jobs: Jobs | undefined;
+  const close = async (): Promise<void> => {
+    await jobs?.close();
+    await catalog?.close();
+    await session.close();
+  };
+  try {
+    catalog = await Catalog.open(session, settings.keyspace, { pollMs: settings.schemaPollMs, observer });
+    const cache = new ResultCache(settings.cacheMb * 2 ** 20);
+    jobs = new Jobs({ session, settings, cache, catalog, observer });
+    const api = new LiveApi({ session, settings, cache, catalog, jobs }, observer);
+    if (options.jobs !== false && !settings.readOnly) jobs.start();
+    const runner = jobs;
+    return {
+      api,
+      get ready() {
+        return session.ready;
+      },
+      stats: () => statsOf(session, runner),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+function statsOf(session: Session, jobs: Jobs): BackendStats {
+  const own = session.stats();
+  const all = [own, ...jobs.otherSessions().map((other) => other.stats())];
+  const total = (name: Exclude<keyof typeof own, 'rateLimit'>): number =>
+    all.reduce((sum, stats) => sum + stats[name], 0);
+  return {
+    reads: total('reads'),
+    writes: total('writes'),
+    retries: total('retries'),
+    throttles: total('throttles'),
+    requestCharge: total('requestCharge'),
+    queued: total('queued'),
+    inFlight: total('inFlight'),
+    rateLimit: own.rateLimit,
+    jobsRunning: jobs.running,
+  };
+}

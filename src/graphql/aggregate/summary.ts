@@ -1,0 +1,3 @@
+import type { Connection } from '../read/connection.js';
+
+export const summaryStatements = (_connection: Connection): string[] => [];

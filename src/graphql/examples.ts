@@ -1,0 +1,137 @@
+import type { GraphQLSchema } from 'graphql';
+import type { CqlType } from '../cql/types.js';
+import type { Field } from '../plan/field.js';
+import type { Example } from './api.js';
+import type { TableKit } from './table-kit.js';
+
+const NUMBERS: ReadonlySet<string> = new Set([
+  'tinyint',
+  'smallint',
+  'int',
+  'bigint',
+  'varint',
+  'float',
+  'double',
+  'decimal',
+  'counter',
+]);
+
+const SAMPLE_KEYS: Readonly<Partial<Record<CqlType['kind'], string>>> = {
+  ...Object.fromEntries([...NUMBERS].map((kind) => [kind, '0'])),
+  text: '"example"',
+  ascii: '"example"',
+  uuid: '"00000000-0000-4000-8000-000000000000"',
+  timeuuid: '"00000000-0000-1000-8000-000000000000"',
+  timestamp: '"2000-01-01T00:00:00Z"',
+  date: '"2000-01-01"',
+};
+
+const isScalar = ({ type }: Field): boolean => !['list', 'set', 'vector', 'map', 'tuple', 'udt'].includes(type.kind);
+
+const example = (title: string, lines: readonly (string | false | undefined)[]): Example => ({
+  title,
+  query: `${lines.filter((line) => typeof line === 'string').join('\n')}\n`,
+});
+
+/** Operations for GraphiQL's tabs, written for the first table of a schema that can be read. */
+export function examplesFor(schema: GraphQLSchema, tables: readonly TableKit[]): Example[] {
+  const readable = tables
+    .filter(({ source }) => source.rights.has('read'))
+    .sort((a, b) => (a.fieldName < b.fieldName ? -1 : 1));
+  const kit = readable.find(({ source }) => source.table.baseTable === undefined) ?? readable[0];
+  if (!kit) return [example('Keyspace', ['query Keyspace {', '  _keyspace', '}'])];
+  const mutations = schema.getMutationType()?.getFields() ?? {};
+  return [
+    ...readExamples(kit),
+    ...(mutations[`upsert${kit.typeName}`] ? upsertExample(kit) : []),
+    ...(mutations[`copy${kit.typeName}`] ? copyExamples(kit) : []),
+  ];
+}
+
+function readExamples(kit: TableKit): Example[] {
+  const scalars = kit.source.fields.filter(isScalar);
+  const columns = scalars.slice(0, 8).map(kit.nameOf).join(' ') || '__typename';
+  const cells = scalars.filter(({ kind }) => kind === 'regular' || kind === 'static');
+  const [number, label] = [
+    cells.find(({ type }) => NUMBERS.has(type.kind)),
+    cells.find(({ type }) => type.kind === 'text'),
+  ].map((field) => field && kit.nameOf(field));
+  const read = example('Read', [
+    'query Read {',
+    `  ${kit.fieldName}(first: 10) {`,
+    `    nodes { ${columns} }`,
+    '    pageInfo { hasNextPage endCursor }',
+    '  }',
+    '}',
+  ]);
+  const filter = example('Filter', [
+    '# Any column can be filtered and sorted. The plan tells what that costs.',
+    'query Filter {',
+    `  ${kit.fieldName}(`,
+    `    filter: { ${number}: { gt: 0 } }`,
+    `    orderBy: [{ ${number}: DESC }]`,
+    '    first: 3',
+    '  ) {',
+    `    nodes { ${columns} }`,
+    '    plan { access statements }',
+    '  }',
+    '}',
+  ]);
+  const aggregate = example('Aggregate', [
+    '# Counts, aggregates and groups cover every row, whatever the size of a page.',
+    'query Aggregate {',
+    `  ${kit.fieldName} {`,
+    '    totalCount',
+    number && `    aggregate { avg { ${number} } min { ${number} } max { ${number} } }`,
+    label && `    groups(by: [${label}], first: 10) { key { ${label} } count }`,
+    '  }',
+    '}',
+  ]);
+  return number ? [read, filter, aggregate] : [read, aggregate];
+}
+
+function upsertExample(kit: TableKit): Example[] {
+  const { primaryKey } = kit.source.table;
+  if (kit.source.rules.length > 0 || !primaryKey.every(({ type }) => SAMPLE_KEYS[type.kind])) return [];
+  const key = primaryKey.map((column) => `${kit.nameOf(column)}: ${SAMPLE_KEYS[column.type.kind]}`).join(', ');
+  return [
+    example('Upsert', [
+      '# Adds a row that expires after a minute, unless its key is taken.',
+      'mutation Upsert {',
+      `  upsert${kit.typeName}(rows: [{ ${key} }], ifNotExists: true, ttl: 60) {`,
+      '    written',
+      '    skipped',
+      '  }',
+      '}',
+    ]),
+  ];
+}
+
+const MAX_TABLE_NAME = 48;
+
+function copyExamples(kit: TableKit): Example[] {
+  const suffix = '_example_copy';
+  const target = kit.source.table.name.slice(0, MAX_TABLE_NAME - suffix.length) + suffix;
+  return [
+    example('Copy', [
+      '# Copies the table into a new one. Follow it in the Progress tab.',
+      'mutation Copy {',
+      `  copy${kit.typeName}(to: { table: ${JSON.stringify(target)}, create: {} }, verify: true) {`,
+      '    id',
+      '    state',
+      '  }',
+      '}',
+    ]),
+    example('Progress', [
+      '# Put the id that the Copy tab gave in place of JOB_ID.',
+      'subscription Progress {',
+      '  copyProgress(id: "JOB_ID") {',
+      '    state',
+      '    progress',
+      '    rowsWritten',
+      '    verification { missing different extra }',
+      '  }',
+      '}',
+    ]),
+  ];
+}

@@ -1,0 +1,119 @@
+import type { ObjectRef } from '@pothos/core';
+import type { RowRef } from '../../engine/read/row-ref.js';
+import type { Explanation } from '../../plan/explain.js';
+import { addAggregateFields } from '../aggregate/fields.js';
+import type { Types } from '../builder.js';
+import type { SchemaKit } from '../schema-kit.js';
+import type { TableKit } from '../table-kit.js';
+import type { Connection, LoadedPage } from './connection.js';
+import type { Row } from './projection.js';
+
+interface Edge {
+  readonly page: LoadedPage;
+  readonly index: number;
+}
+
+export function connectionType(kit: TableKit): ObjectRef<Types, Connection> {
+  const { builder, typeName } = kit;
+  const row = kit.row();
+  const edge = builder.objectRef<Edge>(`${typeName}Edge`).implement({
+    description: 'A row and its place in the order.',
+    fields: (t) => ({
+      cursor: t.string({
+        description: 'Pass it as `after` to go on from this row.',
+        resolve: ({ page, index }) => page.cursorOf(page.rows[index] as RowRef),
+      }),
+      node: t.field({ type: row, description: 'The row.', resolve: ({ page, index }) => page.nodes[index] as Row }),
+    }),
+  });
+  const [pageInfo, plan] = [pageInfoType(kit), planType(kit)];
+  const connection = builder.objectRef<Connection>(`${typeName}Connection`).implement({
+    description: `A set of rows of \`${kit.source.table.name}\`. Only what is selected is computed.`,
+    fields: (t) => ({
+      nodes: t.field({
+        type: [row],
+        description: 'One page of the rows.',
+        resolve: async (rows) => (await rows.page()).nodes,
+      }),
+      edges: t.field({
+        type: [edge],
+        description: 'The same page, with a cursor for each row.',
+        resolve: async (rows) => {
+          const page = await rows.page();
+          return page.rows.map((_, index) => ({ page, index }));
+        },
+      }),
+      pageInfo: t.field({
+        type: pageInfo,
+        description: 'Where the page ends, and whether another follows.',
+        resolve: async (rows) => ({ page: await rows.page(), resumed: rows.request.after !== undefined }),
+      }),
+      plan: t.field({
+        type: plan,
+        description: 'How the rows are reached. Selecting only this reads nothing.',
+        resolve: (rows) => rows.explain(),
+      }),
+    }),
+  });
+  addAggregateFields(kit, connection);
+  return connection;
+}
+
+interface PageInfo {
+  readonly page: LoadedPage;
+  readonly resumed: boolean;
+}
+
+const pageInfoType = ({ builder, values }: SchemaKit): ObjectRef<Types, PageInfo> =>
+  values.named('PageInfo', () => {
+    const cursorAt =
+      (index: number) =>
+      ({ page }: PageInfo) => {
+        const row = page.rows.at(index);
+        return row ? page.cursorOf(row) : null;
+      };
+    return builder.objectRef<PageInfo>('PageInfo').implement({
+      description: 'The edges of a page.',
+      fields: (t) => ({
+        hasNextPage: t.boolean({
+          description: 'Whether at least one more row follows.',
+          resolve: ({ page }) => page.hasNextPage,
+        }),
+        hasPreviousPage: t.boolean({ description: 'Whether `after` was given.', resolve: ({ resumed }) => resumed }),
+        startCursor: t.string({ description: "The first row's cursor.", nullable: true, resolve: cursorAt(0) }),
+        endCursor: t.string({
+          description: "The last row's cursor: `after` for the next page.",
+          nullable: true,
+          resolve: cursorAt(-1),
+        }),
+      }),
+    });
+  });
+
+const planType = ({ builder, values }: SchemaKit): ObjectRef<Types, Explanation> =>
+  values.named('QueryPlan', () => {
+    const path = builder.enumType('AccessPath', {
+      description: 'A way to reach rows.',
+      values: {
+        KEY: { description: 'Look-ups by primary key; none at all if the filter contradicts itself.' },
+        PARTITION: { description: 'Slices of named partitions.' },
+        INDEX: { description: 'A secondary index.' },
+        SCAN: { description: 'The whole table, by token range.' },
+      },
+    });
+    return builder.objectRef<Explanation>('QueryPlan').implement({
+      description: 'How a set of rows is reached.',
+      fields: (t) => ({
+        access: t.expose('access', { type: path, description: 'The way to the rows.' }),
+        statements: t.exposeStringList('statements', {
+          description: 'Each kind of CQL statement that a first page sends, once.',
+        }),
+        pushedFilters: t.exposeStringList('pushedFilters', {
+          description: 'The parts of the filter that the database answers.',
+        }),
+        gatewayFilters: t.exposeStringList('gatewayFilters', {
+          description: 'The parts that the gateway tests on each row.',
+        }),
+      }),
+    });
+  });

@@ -1,0 +1,124 @@
+import { badInput, limitExceeded } from '../../base/errors.js';
+import type { Column } from '../../catalog/keyspace.js';
+import type { Consistency } from '../../cql/consistency.js';
+import { type RowPage, readPage } from '../../engine/read/read-page.js';
+import { planAccess, type RowSet } from '../../plan/access.js';
+import { type Explanation, explain, statementTexts } from '../../plan/explain.js';
+import type { Field } from '../../plan/field.js';
+import { allOf, type Filter } from '../../plan/filter.js';
+import type { Nearest } from '../../plan/nearest.js';
+import { planRead, type ReadRequest } from '../../plan/read.js';
+import { summaryStatements } from '../aggregate/summary.js';
+import type { Input } from '../builder.js';
+import { type Context, rowSetFor } from '../context.js';
+import { readFilter } from '../filter/read-filter.js';
+import { readOrderTerm } from '../filter/read-order.js';
+import { childrenOf, perSelection, type Selected } from '../selection.js';
+import type { TableKit } from '../table-kit.js';
+import { checkTimesReadable } from './cell-times.js';
+import type { Projection, Row } from './projection.js';
+
+export const DEFAULT_PAGE_ROWS = 100;
+
+export interface ConnectionArgs {
+  readonly filter?: Input | null;
+  readonly orderBy?: readonly Input[] | null;
+  readonly nearest?: Input | null;
+  readonly first?: number | null;
+  readonly after?: string | null;
+  readonly consistency?: Consistency | null;
+  readonly maxAge?: number | null;
+}
+
+/** What `nodes`, `edges` and `pageInfo` ask for between them, under all their aliases. */
+const needsOf = perSelection((selected) => {
+  const edges = childrenOf(selected, 'edges');
+  const pageInfo = childrenOf(selected, 'pageInfo');
+  const has = (fields: readonly Selected[], ...names: string[]): boolean =>
+    fields.some(({ name }) => names.includes(name));
+  return {
+    row: [...childrenOf(selected, 'nodes'), ...childrenOf(edges, 'node')],
+    cursors: has(edges, 'cursor') || has(pageInfo, 'startCursor', 'endCursor'),
+    page: has(selected, 'nodes', 'edges', 'pageInfo'),
+  };
+});
+
+export interface LoadedPage extends RowPage {
+  readonly nodes: readonly Row[];
+}
+
+/** A set of rows that a field describes. Its arguments are checked at once; nothing is read until a field needs it. */
+export class Connection {
+  readonly rows: RowSet;
+  readonly maxAge: number | undefined;
+  readonly request: ReadRequest;
+  readonly #projection: Projection;
+  #page: Promise<LoadedPage> | undefined;
+
+  /** `within` is what a view or relation adds to the caller's own filter. */
+  constructor(
+    readonly kit: TableKit,
+    readonly context: Context,
+    readonly selected: readonly Selected[],
+    args: ConnectionArgs,
+    within: Filter,
+  ) {
+    const needs = needsOf(selected);
+    this.#projection = kit.project(needs.row);
+    this.rows = rowSetFor(context, kit.source, allOf([within, readFilter(kit, args.filter)]), args.consistency);
+    this.maxAge = args.maxAge ?? undefined;
+    if (this.maxAge !== undefined && this.maxAge < 0) throw badInput('maxAge cannot be negative.');
+    this.request = {
+      rows: this.rows,
+      wanted: this.#projection.selectors,
+      orderBy: args.orderBy?.map((term, index) => readOrderTerm(kit, term, `orderBy[${index}]`)) ?? [],
+      nearest: readNearest(kit, args),
+      first: readFirst(args.first, context.settings.maxPageRows),
+      after: args.after ?? undefined,
+      cursors: needs.cursors,
+    };
+    context.operation.notePlan(() => this.explain([]));
+  }
+
+  page(): Promise<LoadedPage> {
+    this.#page ??= this.#load();
+    return this.#page;
+  }
+
+  async #load(): Promise<LoadedPage> {
+    const { timed, toRow } = this.#projection;
+    for (const field of timed) checkTimesReadable(this.context.session.profile, field);
+    const loaded = await readPage(this.context, this.request, this.maxAge);
+    return { ...loaded, nodes: loaded.rows.map(({ page, row }) => toRow(page, row)) };
+  }
+
+  /** The plan of what is selected; of a page of rows, if nothing but the plan is. */
+  explain(hidden: readonly Field[] = this.kit.source.hidden): Explanation {
+    const { session } = this.context;
+    const summary = summaryStatements(this);
+    const summaryOnly = !needsOf(this.selected).page && this.selected.some(({ name }) => name !== 'plan');
+    if (summaryOnly) return explain(planAccess(this.rows, session), summary, hidden);
+    const { scan } = planRead(this.request, session);
+    return explain(scan.access, [...statementTexts(scan), ...summary], hidden);
+  }
+}
+
+function readFirst(first: number | null | undefined, limit: number): number {
+  if (first === null || first === undefined) return Math.min(DEFAULT_PAGE_ROWS, limit);
+  if (first < 0) throw badInput('first cannot be negative.');
+  if (first > limit)
+    throw limitExceeded(
+      `first is ${first}, and a page holds at most ${limit} rows.`,
+      'Follow pageInfo.endCursor for more.',
+    );
+  return first;
+}
+
+function readNearest(kit: TableKit, { nearest, orderBy }: ConnectionArgs): Nearest | undefined {
+  if (!nearest) return undefined;
+  const [entry, ...others] = Object.entries(nearest).filter(([, vector]) => vector !== null && vector !== undefined);
+  if (!entry || others.length > 0) throw badInput('nearest must name exactly one column.');
+  if (orderBy?.length) throw badInput('nearest is an order of its own, so it cannot go with orderBy.');
+  const column = kit.fields.get(entry[0]) as Column;
+  return { column, vector: kit.values.encode(column.codec, entry[1], `nearest.${entry[0]}`) };
+}

@@ -1,0 +1,74 @@
+import type { Cell } from '../../cql/codec.js';
+import type { Page } from '../../cql/page.js';
+import { isOpenCollection } from '../../cql/types.js';
+import type { Field, Selector } from '../../plan/field.js';
+import type { Selected } from '../selection.js';
+import type { TableKit } from '../table-kit.js';
+import { timeSelector } from './cell-times.js';
+
+export const CELL_OF: unique symbol = Symbol('cellOf');
+
+/** A row as GraphQL reads it: each selected field's value under its name. Resolvers find raw cells by `CELL_OF`. */
+export interface Row {
+  [name: string]: unknown;
+  [CELL_OF]?: (selector: Selector) => Cell;
+}
+
+export type RowMaker = (page: Page, row: number) => Row;
+
+/** What a selection on a row needs from the database. */
+export interface Projection {
+  readonly selectors: readonly Selector[];
+  /** The fields whose TTL or write time is asked for. */
+  readonly timed: readonly Field[];
+  /** For pages whose cells begin with `selectors`. */
+  readonly toRow: RowMaker;
+  /** For pages that hold `selectors` among other cells. */
+  toRowFrom(layout: readonly Selector[]): RowMaker;
+}
+
+export function projectionFor(kit: TableKit, selected: readonly Selected[]): Projection {
+  const shown = new Set<Field>();
+  const raw = new Set<Selector>();
+  const timed: Field[] = [];
+  for (const { name, args } of selected) {
+    const field = kit.fields.get(name);
+    if (field) shown.add(field);
+    else if (name === '_ttl' || name === '_writeTime') {
+      const subject = kit.fields.get(args.column as string) as Field;
+      const selector = timeSelector(name, subject);
+      if (selector) timed.push(subject);
+      if (selector) raw.add(selector);
+    } else {
+      const relation = kit.source.relations.find((one) => kit.nameOf(one) === name);
+      for (const [own] of relation?.on ?? []) raw.add(own);
+    }
+  }
+  // In the table's order, so that selections of the same columns share one prepared statement.
+  const fields = kit.source.fields.filter((field) => shown.has(field));
+  const selectors = [...new Set([...fields, ...raw])];
+  const toRowFrom = (layout: readonly Selector[]): RowMaker => rowMaker(kit, fields, layout, raw.size > 0);
+  return { selectors, timed, toRow: toRowFrom(selectors), toRowFrom };
+}
+
+const EMPTY: readonly never[] = Object.freeze([]);
+
+function rowMaker(kit: TableKit, fields: readonly Field[], layout: readonly Selector[], keepCells: boolean): RowMaker {
+  const steps = fields.map((field) => ({
+    name: kit.nameOf(field),
+    column: layout.indexOf(field),
+    codec: field.codec,
+    // Cassandra stores an empty non-frozen collection as null.
+    absent: isOpenCollection(field.type) ? EMPTY : null,
+  }));
+  return (page, index) => {
+    const row: Row = {};
+    for (const { name, column, codec, absent } of steps) {
+      const start = page.start(index, column);
+      const length = page.lengthAt(start);
+      row[name] = length < 0 ? absent : codec.decode(page.bytes, start, start + length);
+    }
+    if (keepCells) row[CELL_OF] = (selector) => page.cell(index, layout.indexOf(selector));
+    return row;
+  };
+}

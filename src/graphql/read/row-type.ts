@@ -1,0 +1,45 @@
+import type { ObjectRef } from '@pothos/core';
+import type { Cell } from '../../cql/codec.js';
+import type { Field } from '../../plan/field.js';
+import { plainObject, type Types } from '../builder.js';
+import type { TableKit } from '../table-kit.js';
+import { readTtl, readWriteTime, type TimeKind, timeSelector } from './cell-times.js';
+import { CELL_OF, type Row } from './projection.js';
+
+export function rowType(kit: TableKit): ObjectRef<Types, Row> {
+  const { builder, values, source } = kit;
+  const { table } = source;
+  // A partition that has only static cells reads as one row with no clustering key.
+  const isRequired = ({ kind }: Field): boolean => kind === 'partition' || (kind === 'clustering' && !table.hasStatics);
+  const ref = plainObject<Row>(
+    builder,
+    `${kit.typeName}Row`,
+    [`A row of \`${table.name}\`.`, table.comment].join(' ').trim(),
+    kit.specs(source.fields, (field) => ({ type: values.output(field.type), required: isRequired(field) })),
+  );
+
+  const timeOf =
+    <T>(kind: TimeKind, read: (field: Field, cell: Cell) => T | null) =>
+    (row: Row, { column }: { column: string }): T | null => {
+      const field = kit.fields.get(column) as Field;
+      const selector = timeSelector(kind, field);
+      return selector ? read(field, row[CELL_OF]?.(selector) ?? null) : null;
+    };
+  const column = { type: kit.column(), required: true, description: 'The column whose cell is meant.' } as const;
+  builder.objectFields(ref, (t) => ({
+    _ttl: t.int({
+      description: 'Seconds until a cell expires. Null if it never does, is null, or is part of the key.',
+      nullable: true,
+      args: { column: t.arg(column) },
+      resolve: timeOf('_ttl', readTtl),
+    }),
+    _writeTime: t.field({
+      description: 'When a cell was last written, in microseconds since 1970. Null if it is null or part of the key.',
+      type: values.scalar('BigInt'),
+      nullable: true,
+      args: { column: t.arg(column) },
+      resolve: timeOf('_writeTime', readWriteTime),
+    }),
+  }));
+  return ref;
+}

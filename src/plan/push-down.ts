@@ -1,0 +1,113 @@
+import type { Index, Table } from '../catalog/keyspace.js';
+import { isMultiCell, isOpenCollection, NATIVE_TYPES } from '../cql/types.js';
+import type { Profile } from '../session/profile.js';
+import { minLength } from './field.js';
+import { type Filter, isJunction, type Predicate } from './filter.js';
+
+/** Indexes leave out empty and long values, so only the gateway can be sure of those. */
+const MAX_OPERAND_BYTES = 1000;
+
+const SAI_RANGE_TYPES: ReadonlySet<string> = new Set([
+  'tinyint',
+  'smallint',
+  'int',
+  'bigint',
+  'varint',
+  'float',
+  'double',
+  'decimal',
+  'timestamp',
+  'date',
+  'time',
+]);
+
+const FILTERED_TYPES: ReadonlySet<string> = new Set(
+  NATIVE_TYPES.filter((kind) => kind !== 'duration' && kind !== 'counter'),
+);
+
+function operandsOf(predicate: Predicate): readonly Buffer[] {
+  if (predicate.kind === 'in') return predicate.values;
+  if (predicate.kind === 'entry') return [predicate.key, predicate.value];
+  return predicate.kind === 'null' ? [] : [predicate.value];
+}
+
+/** Whether CQL has a relation for this test. It has none for `!=`, `OR`, `LIKE`, null, or `IN` beside an index. */
+function isRelation(filter: Filter): filter is Predicate {
+  if (isJunction(filter) || filter.field.kind === 'computed') return false;
+  if (operandsOf(filter).some((value) => value.length === 0 || value.length > MAX_OPERAND_BYTES)) return false;
+  if (filter.kind === 'compare') return !isMultiCell(filter.field.type);
+  if (filter.negated) return false;
+  if (filter.kind === 'in') return filter.values.length === 1 && !isMultiCell(filter.field.type);
+  return ['element', 'key', 'entry'].includes(filter.kind) && isOpenCollection(filter.field.type);
+}
+
+const TARGET_TESTS = { whole: 'in', values: 'element', keys: 'key', entries: 'entry' } as const;
+
+function answers(index: Index, predicate: Predicate): boolean {
+  const { type } = index.column;
+  if (index.column !== predicate.field || type.kind === 'vector') return false;
+  if (predicate.kind === 'compare') return index.kind === 'sai' && SAI_RANGE_TYPES.has(type.kind);
+  return TARGET_TESTS[index.target] === predicate.kind;
+}
+
+/** Case folding and the like make `=` find more than what is equal, and SAI takes an IPv4 address for its IPv6 form. */
+const findsMore = ({ options, column }: Index): boolean =>
+  options.case_sensitive?.toLowerCase() === 'false' ||
+  options.normalize?.toLowerCase() === 'true' ||
+  options.ascii?.toLowerCase() === 'true' ||
+  column.type.kind === 'inet';
+
+/** The equality of these types is not that of their bytes, and an index compares bytes. */
+const holdsDecimal = (index: Index): boolean =>
+  index.column.type.kind !== 'decimal' && JSON.stringify(index.column.type).includes('{"kind":"decimal"}');
+
+export interface IndexUse {
+  readonly kind: 'sai' | 'legacy';
+  readonly pushed: readonly Predicate[];
+  /** Those of `pushed` that only narrow the candidates, and that the gateway must test again. */
+  readonly inexact: readonly Predicate[];
+}
+
+/** SAI answers several predicates at once; a legacy index one, and never beside SAI. */
+export function chooseIndex(table: Table, conjuncts: readonly Filter[]): IndexUse | undefined {
+  const candidates = conjuncts.filter(isRelation).flatMap((predicate) => {
+    const own = table.indexes.filter((index) => index.column === predicate.field);
+    // Cassandra chooses among a column's indexes itself, so all of them must be of a kind that is understood.
+    if (own.some((index) => index.kind !== own[0]?.kind || holdsDecimal(index))) return [];
+    const index = own.find((candidate) => answers(candidate, predicate));
+    return index ? [{ predicate, index }] : [];
+  });
+  const sai = candidates.filter(({ index }) => index.kind === 'sai');
+  const legacy = candidates.filter(({ index }) => index.kind === 'legacy' && index.column.type.kind !== 'decimal');
+  const chosen = sai.length > 0 ? sai : legacy.slice(0, 1);
+  if (chosen.length === 0) return undefined;
+  return {
+    kind: sai.length > 0 ? 'sai' : 'legacy',
+    pushed: chosen.map(({ predicate }) => predicate),
+    inexact: chosen.filter(({ index }) => findsMore(index)).map(({ predicate }) => predicate),
+  };
+}
+
+/** The conjuncts that replicas test exactly as the gateway would, under `ALLOW FILTERING`. */
+export function chooseFiltering(
+  table: Table,
+  conjuncts: readonly Filter[],
+  profile: Profile,
+  scan: boolean,
+): Predicate[] {
+  return conjuncts.filter(isRelation).filter(({ field, kind }) => {
+    // Within a partition, clustering columns are the slices' business.
+    if (field.kind === 'partition' || (field.kind === 'clustering' && !scan)) return false;
+    // A restriction on an indexed column would bring in the index, with its own idea of equality.
+    if (profile.indexes && table.indexes.some((index) => index.column === field)) return false;
+    return (kind !== 'in' && kind !== 'compare') || FILTERED_TYPES.has(field.type.kind);
+  });
+}
+
+/** To a replica a zero-length number is less than any other, so a lone upper bound needs a lower one against it. */
+export function emptyValueGuards(pushed: readonly Predicate[]): Predicate[] {
+  const bounds = (sign: string) => pushed.filter((one) => one.kind === 'compare' && one.operator.startsWith(sign));
+  return bounds('<')
+    .filter(({ field }) => minLength(field) > 0 && !bounds('>').some((lower) => lower.field === field))
+    .map(({ field }) => ({ kind: 'compare', field, operator: '>', value: Buffer.alloc(0) }));
+}

@@ -1,0 +1,52 @@
+import type { Table } from '../catalog/keyspace.js';
+import { type Domain, domainOf, intersect, isEmpty, predicatesFor } from './domain.js';
+import { exactIdentity, type Field } from './field.js';
+import { allOf, anyOf, conjunctsOf, EVERYTHING, type Filter, isJunction, NO_ROWS, type Predicate } from './filter.js';
+
+/**
+ * An equivalent filter in which each field of a conjunction has one list of values or one pair of bounds, as CQL
+ * demands, and what contradicts itself is `NO_ROWS`.
+ */
+export function simplify(table: Table, filter: Filter): Filter {
+  if (filter.kind === 'or') return anyOf(filter.parts.map((part) => simplify(table, part)));
+  const parts = conjunctsOf(filter).map((part) => (isJunction(part) ? simplify(table, part) : foldNull(table, part)));
+
+  const byField = new Map<Field, Predicate[]>();
+  const junctions: Filter[] = [];
+  for (const part of conjunctsOf(allOf(parts))) {
+    if (isJunction(part)) junctions.push(part);
+    else byField.get(part.field)?.push(part) ?? byField.set(part.field, [part]);
+  }
+  return allOf([...[...byField].map(([field, predicates]) => merge(field, predicates)), ...junctions]);
+}
+
+/** A key is never null, except the clustering key of a partition that has only static cells. */
+function foldNull(table: Table, predicate: Predicate): Filter {
+  const { kind } = predicate.field;
+  if (predicate.kind !== 'null' || !(kind === 'partition' || (kind === 'clustering' && !table.hasStatics)))
+    return predicate;
+  return predicate.negated ? EVERYTHING : NO_ROWS;
+}
+
+function merge(field: Field, predicates: readonly Predicate[]): Filter {
+  const wantsNull = (predicate: Predicate): boolean => predicate.kind === 'null' && !predicate.negated;
+  if (predicates.some(wantsNull)) return predicates.every(wantsNull) ? (predicates[0] as Predicate) : NO_ROWS;
+
+  let domain: Domain | undefined;
+  const others: Predicate[] = [];
+  for (const predicate of predicates) {
+    const own = domainOf(predicate);
+    if (own) domain = domain ? intersect(field, domain, own) : own;
+    else others.push(predicate);
+  }
+  if (!domain) return allOf(others);
+
+  const rest: Predicate[] = [];
+  for (const predicate of others) {
+    if (predicate.kind === 'in' && domain.kind === 'points') {
+      const excluded = new Set(predicate.values.map((value) => exactIdentity(field, value)));
+      domain = { kind: 'points', values: domain.values.filter((value) => !excluded.has(exactIdentity(field, value))) };
+    } else if (predicate.kind !== 'null') rest.push(predicate);
+  }
+  return isEmpty(domain) ? NO_ROWS : allOf([...predicatesFor(field, domain), ...rest]);
+}
