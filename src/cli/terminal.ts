@@ -3,7 +3,7 @@ import type { Observer } from '../base/events.js';
 
 /** One line on the standard error, which leaves the standard output to a command's result. */
 export function warn(message: string): void {
-  process.stderr.write(`cqlgate: ${message.replace(/\s*[\r\n]+\s*/g, ' ')}\n`);
+  process.stderr.write(`cqlgate: ${message.replace(/\s*\p{Cc}+\s*/gu, ' ')}\n`);
 }
 
 export const printError = ({ message, extensions: { hint } }: GatewayError): void =>

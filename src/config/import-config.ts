@@ -6,7 +6,7 @@ import { badInput, messageOf } from '../base/errors.js';
 
 type Load = (url: string, context: object, next: (url: string, context: object) => unknown) => unknown;
 
-/** Node reads modules as UTF-8. A hook hands it the decoded text under the file's own address, so its imports work. */
+/** Node reads neither UTF-16 nor `.MJS`. A hook hands it the text under the file's own address, so its imports work. */
 function supplySource(url: string, source: string): void {
   const loaded = { format: 'module', source, shortCircuit: true };
   // Node 20 has only `register`, which later releases deprecate in favor of `registerHooks`.
@@ -34,9 +34,10 @@ const withoutNames = (message: string): string =>
   message.replace(/^\S+ is not defined$/, 'A name is not defined').replace(/^(Unexpected identifier) .*/, '$1');
 
 /** The default export of the module at `path`, whose decoded text is `source`. */
-export async function importConfig(path: string, source: string, isUtf16: boolean): Promise<unknown> {
+export async function importConfig(path: string, source: string, bytes: Buffer): Promise<unknown> {
   const url = pathToFileURL(realpathSync(path)).href;
-  if (isUtf16) supplySource(url, source);
+  const isUtf16 = bytes.includes(0);
+  if (isUtf16 || !url.endsWith('.mjs')) supplySource(url, source);
   const exports: { default?: unknown } = await import(url).catch((error: unknown) => {
     const line = lineOf(error, url, source);
     throw badInput(`${path}${line ? `:${line}` : ''}: ${withoutNames(messageOf(error)).replace(/\.?$/, '.')}`);

@@ -9,7 +9,7 @@ async function parse(path: string): Promise<unknown> {
   const bytes = readBytes(path);
   const text = decodeText(bytes, path);
   if (extension === '.json') return (await import('./parse-json.js')).parseJson(text, path);
-  return (await import('./import-config.js')).importConfig(path, text, bytes.includes(0));
+  return (await import('./import-config.js')).importConfig(path, text, bytes);
 }
 
 function check(value: unknown, path: string): SettingsInput {

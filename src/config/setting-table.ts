@@ -28,9 +28,11 @@ const millis = (min = 1) => ({ check: integer(min, INT32_MAX), takes: 'ms' });
 const rate = { check: positive, takes: 'n', otherwise: 'no limit' };
 const off = { check: boolean, default: false };
 
-const keyspaceName = refine(text, (name, at) => {
+const keyspaceName: Check<string> = (value, at) => {
+  const name = text(value, at).trim();
   if (!/^\w+$/.test(name)) throw wrongValue(at, 'a keyspace name, of letters, digits and underscores', name);
-});
+  return name;
+};
 
 type ConnectionKey = 'contactPoints' | 'username' | 'password' | 'tls' | 'tlsCa' | 'localDc' | 'profile';
 

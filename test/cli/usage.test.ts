@@ -41,12 +41,14 @@ describe('an .mjs configuration', () => {
     return (await runCli(['serve', '--config', name], { cwd: folder.path })).stderr;
   };
 
-  it.each(['UTF-8 with a BOM and CRLF', 'UTF-16LE'])('is run as %s, with its own imports', async (encoding) => {
+  it.each([
+    ['UTF-8 with a BOM and CRLF', 'a.mjs'],
+    ['UTF-16LE', 'a.mjs'],
+    ['UTF-8', 'C.MJS'],
+  ])('is run as %s from %s, with its own imports', async (encoding, name) => {
     folder.write('part.mjs', "export const size = 'size';");
     const text = "import { size } from './part.mjs';\nexport default { ['größe_' + size]: 1 };\n";
-    expect(await refusal('a.mjs', SAVED_AS[encoding]!(text))).toBe(
-      'cqlgate: a.mjs: ["größe_size"] is not a setting.\n',
-    );
+    expect(await refusal(name, SAVED_AS[encoding]!(text))).toBe(`cqlgate: ${name}: ["größe_size"] is not a setting.\n`);
   });
 
   it.each([

@@ -37,6 +37,7 @@ describe('settings', () => {
       { port: '0', readOnly: 'TRUE', tls: 'off' },
       { port: 0, readOnly: true, tls: false },
     ],
+    [{ keyspace: [' a '] }, { keyspace: ['a'] }],
     [{ port: undefined }, { port: 4000 }],
     [
       { maxScanRows: '1e6', writeMbPerSecond: '.5' },
