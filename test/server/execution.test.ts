@@ -13,7 +13,7 @@ import { resolveSettings } from '../../src/config/resolve-settings.js';
 import { InvalidRequest } from '../../src/server/format-error.js';
 import { limitsOf } from '../../src/server/limits/limits.js';
 import { Documents } from '../../src/server/operations/documents.js';
-import { FieldsCanMergeRule } from '../../src/server/operations/merge-rule.js';
+import { findMergeConflicts } from '../../src/server/operations/merge-conflicts.js';
 
 // The server's own coercion, merge rule and use of graphql-jit, each with plain graphql-js as the judge.
 
@@ -228,7 +228,7 @@ it('finds the conflicts between fields that graphql-js finds', () => {
       fragment F on Node { x: id children { echo(n: 1) } }`);
     const valid = validate(schema, document, [OverlappingFieldsCanBeMergedRule]).length === 0;
     verdicts.add(valid);
-    expect(validate(schema, document, [FieldsCanMergeRule]).length === 0).toBe(valid);
+    expect(findMergeConflicts(document).length === 0).toBe(valid);
   });
   fc.assert(property, { seed: 8, numRuns: 400 });
   expect(verdicts.size).toBe(2);

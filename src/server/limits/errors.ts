@@ -16,6 +16,12 @@ export const tooManyValues = ({ maxJsonValues }: Limits): Refusal =>
     hint: SPLIT_HINT,
   });
 
+export const tooManyKeys = (most: number): Refusal =>
+  new Refusal(413, `The request's JSON has more than ${most} different keys.`, {
+    code: 'LIMIT_EXCEEDED',
+    hint: 'Rows are a list, and a map is a list of {key, value}.',
+  });
+
 export const tooManyTokens = ({ maxTokens }: Limits): GatewayError =>
   limitExceeded(
     `The document has more than ${maxTokens} tokens.`,

@@ -1,19 +1,30 @@
-import { tooManyValues, valueTooDeep } from './errors.js';
+import { tooManyKeys, tooManyValues, valueTooDeep } from './errors.js';
 import type { Limits } from './limits.js';
 
-const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, OPEN_OBJECT] = [0x22, 0x5c, 0x2c, 0x5b, 0x7b];
+const [QUOTE, BACKSLASH, COMMA, COLON, OPEN_LIST, OPEN_OBJECT] = [0x22, 0x5c, 0x2c, 0x3a, 0x5b, 0x7b];
+const FNV_PRIME = 0x01000193;
 const CONTAINER_WEIGHT = 4;
+/** Each new key costs V8 far more than a value. In a valid request, keys are names from the schema. */
+const MAX_DISTINCT_KEYS = 20_000;
+/** Too short to pass either limit. */
+const SMALL_BYTES = 100_000;
 
 /** Refuses JSON that would take too much memory to parse, without parsing it. */
 export function checkJsonSize(json: Buffer, limits: Limits): void {
-  if (json.length * CONTAINER_WEIGHT <= limits.maxJsonValues) return;
+  if (json.length <= SMALL_BYTES) return;
+  const keyHashes = new Set<number>();
   let values = 0;
+  let hash = 0;
   for (let at = 0; at < json.length; at++) {
     const byte = json[at];
     if (byte === COMMA) values++;
     else if (byte === OPEN_LIST || byte === OPEN_OBJECT) values += CONTAINER_WEIGHT;
+    else if (byte === COLON && keyHashes.add(hash).size > MAX_DISTINCT_KEYS) throw tooManyKeys(MAX_DISTINCT_KEYS);
     else if (byte === QUOTE) {
-      for (at++; at < json.length && json[at] !== QUOTE; at++) if (json[at] === BACKSLASH) at++;
+      for (hash = 0, at++; at < json.length && json[at] !== QUOTE; at++) {
+        if (json[at] === BACKSLASH) at++;
+        hash = Math.imul(hash ^ (json[at] as number), FNV_PRIME);
+      }
     }
   }
   if (values > limits.maxJsonValues) throw tooManyValues(limits);

@@ -15,6 +15,6 @@ const DEFAULT_REQUEST_BYTES = 16 * 1024 * 1024;
  */
 export function limitsOf({ maxRequestBytes, maxDepth, maxValueDepth, maxFields }: ServerSettings): Limits {
   const bytes = Math.max(maxRequestBytes, DEFAULT_REQUEST_BYTES);
-  const maxTokens = Math.floor(bytes / 40);
-  return { maxRequestBytes, maxDepth, maxValueDepth, maxFields, maxTokens, maxJsonValues: Math.floor(bytes / 8) };
+  const maxTokens = Math.floor(bytes / 48);
+  return { maxRequestBytes, maxDepth, maxValueDepth, maxFields, maxTokens, maxJsonValues: Math.floor(bytes / 16) };
 }

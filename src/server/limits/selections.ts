@@ -8,6 +8,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import { type GatewayError, limitExceeded } from '../../base/errors.js';
+import { fragmentsOf, operationsOf } from '../operations/definitions.js';
 import { selectionTooDeep, tooManyFields, tooManyTokens } from './errors.js';
 import type { Limits } from './limits.js';
 
@@ -112,11 +113,10 @@ class Expansion {
 
 /** Applies the limits on depth and fields, in time that they bound. Returns the number of selections once expanded. */
 export function checkSelections(document: DocumentNode, limits: Limits): number {
-  const fragments = document.definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
-  const expansion = new Expansion(new Map(fragments.map((fragment) => [fragment.name.value, fragment])), limits);
-  for (const definition of document.definitions) {
-    if (definition.kind === Kind.OPERATION_DEFINITION) expansion.definition(definition.selectionSet);
+  const expansion = new Expansion(fragmentsOf(document), limits);
+  for (const { selectionSet } of operationsOf(document)) expansion.definition(selectionSet);
+  for (const node of document.definitions) {
+    if (node.kind === Kind.FRAGMENT_DEFINITION && !expansion.reached.has(node)) expansion.definition(node.selectionSet);
   }
-  for (const fragment of fragments) if (!expansion.reached.has(fragment)) expansion.definition(fragment.selectionSet);
   return expansion.selections;
 }

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import {
   type DocumentNode,
   type ExecutionResult,
+  type FragmentDefinitionNode,
   type GraphQLInputType,
   type GraphQLSchema,
   isNonNullType,
@@ -16,6 +17,7 @@ import {
 } from 'graphql';
 import type * as Jit from 'graphql-jit';
 import { declareCoerced } from './coerced.js';
+import { fragmentsOf } from './definitions.js';
 import { bareObject, type Variables } from './variables.js';
 
 /** Runs an operation, or returns undefined without having started if these variables need graphql-js. */
@@ -48,13 +50,13 @@ function isFaithful(document: DocumentNode, operation: OperationDefinitionNode):
 
 /** It files each resolver's `info` under its path joined by `_`, so `b_a` and `a { b }` would share one. */
 function hasDistinctPaths(document: DocumentNode, operation: OperationDefinitionNode): boolean {
-  const fragments = document.definitions.filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION);
+  const fragments = fragmentsOf(document);
   const paths = new Map<string, string>();
   const walk = (node: Pick<OperationDefinitionNode, 'selectionSet'>, path: readonly string[]): boolean =>
     node.selectionSet.selections.every((selection) => {
       if (selection.kind === Kind.INLINE_FRAGMENT) return walk(selection, path);
       if (selection.kind === Kind.FRAGMENT_SPREAD) {
-        return fragments.every((fragment) => fragment.name.value !== selection.name.value || walk(fragment, path));
+        return walk(fragments.get(selection.name.value) as FragmentDefinitionNode, path);
       }
       const key = (selection.alias ?? selection.name).value;
       const here = [key, ...path];

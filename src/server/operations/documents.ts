@@ -1,4 +1,4 @@
-import { type DocumentNode, GraphQLError, type GraphQLSchema, Kind, parse } from 'graphql';
+import { type DocumentNode, GraphQLError, type GraphQLSchema, parse } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { InvalidRequest, requestError } from '../format-error.js';
 import type { Limits } from '../limits/limits.js';
@@ -6,6 +6,7 @@ import { checkSelections } from '../limits/selections.js';
 import { checkText } from '../limits/text.js';
 import type { Params } from '../params.js';
 import { withCoercedType } from './coerced.js';
+import { fragmentsOf, operationsOf } from './definitions.js';
 import { PreparedOperation } from './prepared-operation.js';
 import { validateDocument } from './validate.js';
 
@@ -62,9 +63,10 @@ export class Documents {
     const selections = checkSelections(document, this.#limits);
     validateDocument(this.#schema, document);
     const compilable = selections <= MAX_COMPILED_SELECTIONS;
-    const operations = document.definitions
-      .filter((definition) => definition.kind === Kind.OPERATION_DEFINITION)
-      .map((node) => new PreparedOperation(this.#executable, document, node, compilable));
+    const fragments = [...fragmentsOf(document).values()];
+    const operations = operationsOf(document).map(
+      (node) => new PreparedOperation(this.#executable, node, fragments, compilable),
+    );
     const each = BYTES.entry + tokens * BYTES.token;
     const size = query.length * BYTES.character + operations.length * each + selections * BYTES.selection;
     this.#cache.set(query, operations, { size });

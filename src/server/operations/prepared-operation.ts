@@ -2,6 +2,7 @@ import {
   type DocumentNode,
   type ExecutionResult,
   execute,
+  type FragmentDefinitionNode,
   type GraphQLSchema,
   Kind,
   type OperationDefinitionNode,
@@ -27,10 +28,14 @@ export class PreparedOperation {
   #runs = 0;
 
   /** `schema` comes from `withCoercedType`. */
-  constructor(schema: GraphQLSchema, document: DocumentNode, node: OperationDefinitionNode, compilable: boolean) {
+  constructor(
+    schema: GraphQLSchema,
+    node: OperationDefinitionNode,
+    fragments: readonly FragmentDefinitionNode[],
+    compilable: boolean,
+  ) {
     const definitions = node.variableDefinitions ?? [];
     const operation = { ...node, variableDefinitions: definitions.map(({ variable }) => declareCoerced(variable)) };
-    const fragments = document.definitions.filter(({ kind }) => kind === Kind.FRAGMENT_DEFINITION);
     this.type = node.operation;
     this.name = node.name?.value;
     this.coerce = variablesCoercer(schema, definitions);

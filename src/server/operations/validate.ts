@@ -4,7 +4,9 @@ import {
   GraphQLError,
   type GraphQLSchema,
   getNamedType,
+  getNullableType,
   isEnumType,
+  isListType,
   isValueNode,
   Kind,
   OverlappingFieldsCanBeMergedRule,
@@ -15,13 +17,13 @@ import {
   validate,
 } from 'graphql';
 import { InvalidRequest, requestError } from '../format-error.js';
-import { FieldsCanMergeRule } from './merge-rule.js';
+import { findMergeConflicts } from './merge-conflicts.js';
 
 /** Each error searches the schema for a suggestion. */
 const MAX_ERRORS = 20;
 
 const REPLACED = [OverlappingFieldsCanBeMergedRule, ValuesOfCorrectTypeRule];
-const SHAPE_RULES = [...specifiedRules.filter((rule) => !REPLACED.includes(rule)), KnownOperationTypeRule];
+const RULES = [...specifiedRules.filter((rule) => !REPLACED.includes(rule)), KnownOperationTypeRule, ValuesRule];
 
 /** graphql-js 16 lets a mutation pass on a schema that has none. */
 function KnownOperationTypeRule(context: ValidationContext): ASTVisitor {
@@ -37,9 +39,8 @@ function KnownOperationTypeRule(context: ValidationContext): ASTVisitor {
 function ValuesRule(context: ValidationContext): ASTVisitor {
   const rule = ValuesOfCorrectTypeRule(context) as Record<string, (node: ValueNode) => unknown>;
   const guarded = (kind: Kind) => (node: ValueNode) => {
-    const type = context.getInputType();
-    const named = getNamedType(type);
-    const isItems = node.kind === Kind.LIST && String(type).startsWith('[');
+    const named = getNamedType(context.getInputType());
+    const isItems = node.kind === Kind.LIST && isListType(getNullableType(context.getParentInputType()));
     const isShort = 'value' in node && String(node.value).length < 1000;
     if (!isEnumType(named) || isItems || isShort) return rule[kind]?.(node);
     context.reportError(new GraphQLError(`Enum "${named.name}" cannot represent non-enum value.`, { nodes: node }));
@@ -55,9 +56,8 @@ function isBadValue({ nodes: [node] = [] }: GraphQLError): boolean {
 }
 
 export function validateDocument(schema: GraphQLSchema, document: DocumentNode): void {
-  const options = { maxErrors: MAX_ERRORS };
-  let errors = validate(schema, document, [...SHAPE_RULES, ValuesRule], options);
-  if (errors.length === 0) errors = validate(schema, document, [FieldsCanMergeRule], options);
+  let errors = validate(schema, document, RULES, { maxErrors: MAX_ERRORS });
+  if (errors.length === 0) errors = findMergeConflicts(document).slice(0, MAX_ERRORS);
   if (errors.length === 0) return;
   throw new InvalidRequest(
     errors.map((error) => requestError(error, isBadValue(error) ? 'BAD_USER_INPUT' : 'GRAPHQL_VALIDATION_FAILED')),

@@ -1,15 +1,17 @@
 import {
-  type ASTVisitor,
+  type DocumentNode,
   type FieldNode,
+  type FragmentDefinitionNode,
   GraphQLError,
   Kind,
   type ObjectFieldNode,
   print,
   type SelectionSetNode,
-  type ValidationContext,
   type ValueNode,
 } from 'graphql';
+import { fragmentsOf, operationsOf } from './definitions.js';
 
+type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
 type Named = Pick<ObjectFieldNode, 'name' | 'value'>;
 
 function sameValue(a: ValueNode, b: ValueNode): boolean {
@@ -37,7 +39,7 @@ function conflictBetween(a: FieldNode, b: FieldNode): string | undefined {
   return a === b || sameMembers(a.arguments, b.arguments) ? undefined : 'they have differing arguments';
 }
 
-function fieldsByKey(context: ValidationContext, selectionSets: SelectionSetNode[]): Map<string, FieldNode[]> {
+function fieldsByKey(fragments: Fragments, selectionSets: SelectionSetNode[]): Map<string, FieldNode[]> {
   const groups = new Map<string, FieldNode[]>();
   // A set's iterator also visits what is added on the way, and visits a fragment once.
   const pending = new Set(selectionSets);
@@ -47,8 +49,7 @@ function fieldsByKey(context: ValidationContext, selectionSets: SelectionSetNode
         const key = (selection.alias ?? selection.name).value;
         if (!groups.get(key)?.push(selection)) groups.set(key, [selection]);
       } else {
-        const fragment =
-          selection.kind === Kind.INLINE_FRAGMENT ? selection : context.getFragment(selection.name.value);
+        const fragment = selection.kind === Kind.INLINE_FRAGMENT ? selection : fragments.get(selection.name.value);
         if (fragment) pending.add(fragment.selectionSet);
       }
     }
@@ -56,21 +57,20 @@ function fieldsByKey(context: ValidationContext, selectionSets: SelectionSetNode
   return groups;
 }
 
-function check(context: ValidationContext, selectionSets: SelectionSetNode[]): void {
-  for (const [key, fields] of fieldsByKey(context, selectionSets)) {
+function conflictIn(fragments: Fragments, selectionSets: SelectionSetNode[]): GraphQLError | undefined {
+  for (const [key, fields] of fieldsByKey(fragments, selectionSets)) {
     const first = fields[0] as FieldNode;
     const other = fields.find((field) => conflictBetween(first, field));
     if (other) {
       const reason = `Fields "${key}" conflict because ${conflictBetween(first, other)}.`;
       const advice = 'Use different aliases on the fields to fetch both if this was intentional.';
-      context.reportError(new GraphQLError(`${reason} ${advice}`, { nodes: [first, other] }));
-    } else if (first.selectionSet) {
-      check(
-        context,
-        fields.flatMap((field) => field.selectionSet ?? []),
-      );
+      return new GraphQLError(`${reason} ${advice}`, { nodes: [first, other] });
     }
+    const inner = fields.flatMap((field) => field.selectionSet ?? []);
+    const conflict = conflictIn(fragments, inner);
+    if (conflict) return conflict;
   }
+  return undefined;
 }
 
 /**
@@ -79,10 +79,7 @@ function check(context: ValidationContext, selectionSets: SelectionSetNode[]): v
  * or union, so such fields have one parent type, and comparing each with the first is enough.
  * The document must be free of fragment cycles.
  */
-export const FieldsCanMergeRule = (context: ValidationContext): ASTVisitor => ({
-  OperationDefinition(operation) {
-    check(context, [operation.selectionSet]);
-    return false;
-  },
-  FragmentDefinition: () => false,
-});
+export function findMergeConflicts(document: DocumentNode): GraphQLError[] {
+  const fragments = fragmentsOf(document);
+  return operationsOf(document).flatMap(({ selectionSet }) => conflictIn(fragments, [selectionSet]) ?? []);
+}
