@@ -235,6 +235,10 @@ describe('codecs', () => {
     expect(decode('address', hex('00000001 61'))).toEqual({ street: 'a', zip: null });
   });
 
+  it('read a value written after its user type grew, without the new fields', () => {
+    expect(decode('settings', hex('00000004 00000001 00000001 61'))).toEqual({ a: 1 });
+  });
+
   it('read a time that is outside the day as its nanoseconds', () => {
     expect(decode('time', hex('00004e94914f0000'))).toBe('86400000000000');
   });

@@ -1,7 +1,7 @@
 import { type Codec, compareValues, ValueError } from '../codec.js';
 import type { CqlType } from '../types.js';
 import { int32At } from './bytes.js';
-import { decodeFields, fieldComparer, fieldIdentity, packElements } from './elements.js';
+import { type CodecAt, decodeFields, fieldComparer, fieldIdentity, packElements } from './elements.js';
 import { malformed } from './errors.js';
 import { encodeEach, encodeField, objectWith } from './nested-input.js';
 
@@ -10,19 +10,20 @@ const ENTRY_FIELDS: ReadonlySet<string> = new Set(['key', 'value']);
 
 /** `parts` are the codecs of one element: itself, or a map's key and value. */
 function collectionCodec(type: CqlType, parts: readonly Codec[], encode: Codec['encode']): Codec {
+  const codecAt: CodecAt = (index) => parts[index % parts.length] as Codec;
   return {
     type,
     ordered: parts.every((part) => part.ordered),
     emptyIsNull: false,
     encode,
     decode(bytes, start, end) {
-      const values = decodeFields(parts, bytes, start + COUNT_BYTES, end);
+      const values = decodeFields(codecAt, bytes, start + COUNT_BYTES, end);
       if (end - start < COUNT_BYTES || values.length !== int32At(bytes, start) * parts.length)
         throw malformed(type.kind, start, end);
       return type.kind === 'map' ? entriesOf(values) : values;
     },
-    compare: fieldComparer(parts, COUNT_BYTES),
-    identity: fieldIdentity(parts, COUNT_BYTES),
+    compare: fieldComparer(codecAt, COUNT_BYTES),
+    identity: fieldIdentity(codecAt, COUNT_BYTES),
   };
 }
 

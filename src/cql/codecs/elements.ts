@@ -6,7 +6,7 @@ import { malformed } from './errors.js';
 // is a 32-bit count and then such a run.
 
 /** The length of the field at `at`, which is checked to lie within `end`. */
-export function fieldLength(bytes: Buffer, at: number, end: number): number {
+function fieldLength(bytes: Buffer, at: number, end: number): number {
   const length = int32At(bytes, at);
   if (at + 4 + Math.max(0, length) > end) throw malformed('collection, tuple or user type', at, end);
   return length;
@@ -56,14 +56,16 @@ export function packElements(elements: readonly Buffer[], count: number = elemen
   return bytes;
 }
 
-/** The JSON forms of a run of fields, whose codecs repeat for as long as it lasts. */
-export function decodeFields(codecs: readonly Codec[], bytes: Buffer, start: number, end: number): unknown[] {
+/** The codec of the field at each place in a run. */
+export type CodecAt = (index: number) => Codec;
+
+/** The JSON forms of a run of fields. */
+export function decodeFields(codecAt: CodecAt, bytes: Buffer, start: number, end: number): unknown[] {
   const values: unknown[] = [];
   for (let at = start; at < end; ) {
     const length = fieldLength(bytes, at, end);
-    const codec = codecs[values.length % codecs.length] as Codec;
     at += 4;
-    values.push(length < 0 ? null : codec.decode(bytes, at, at + length));
+    values.push(length < 0 ? null : codecAt(values.length).decode(bytes, at, at + length));
     at += Math.max(0, length);
   }
   return values;
@@ -73,7 +75,7 @@ export function decodeFields(codecs: readonly Codec[], bytes: Buffer, start: num
  * Orders two runs of fields, from `skip` bytes in, by the first field that differs. Null comes before any value, and
  * what is missing at the end counts as null, so a collection comes before a longer one that begins like it.
  */
-export function fieldComparer(codecs: readonly Codec[], skip: number): Codec['compare'] {
+export function fieldComparer(codecAt: CodecAt, skip: number): Codec['compare'] {
   return (a, aStart, aEnd, b, bStart, bEnd) => {
     if (aStart === aEnd || bStart === bEnd) return aEnd - aStart - (bEnd - bStart);
     let aAt = aStart + skip;
@@ -86,7 +88,7 @@ export function fieldComparer(codecs: readonly Codec[], skip: number): Codec['co
       const order =
         aLength < 0 || bLength < 0
           ? Number(bLength < 0) - Number(aLength < 0)
-          : (codecs[index % codecs.length] as Codec).compare(a, aAt, aAt + aLength, b, bAt, bAt + bLength);
+          : codecAt(index).compare(a, aAt, aAt + aLength, b, bAt, bAt + bLength);
       if (order !== 0) return order;
       aAt += Math.max(0, aLength);
       bAt += Math.max(0, bLength);
@@ -96,14 +98,14 @@ export function fieldComparer(codecs: readonly Codec[], skip: number): Codec['co
 }
 
 /** The identity that goes with `fieldComparer`: a null leaves no trace, and each value says where it stands. */
-export function fieldIdentity(codecs: readonly Codec[], skip: number): Codec['identity'] {
+export function fieldIdentity(codecAt: CodecAt, skip: number): Codec['identity'] {
   return (bytes, start, end) => {
     let identity = start === end ? '' : '(';
     for (let at = start + skip, index = 0; at < end; index++) {
       const length = fieldLength(bytes, at, end);
       at += 4;
       if (length < 0) continue;
-      const part = (codecs[index % codecs.length] as Codec).identity(bytes, at, at + length);
+      const part = codecAt(index).identity(bytes, at, at + length);
       identity += `${index},${part.length}:${part}`;
       at += length;
     }
