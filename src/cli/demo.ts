@@ -1,13 +1,15 @@
 import { once } from 'node:events';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { badInput, GatewayError } from '../base/errors.js';
 import { contactPoint } from '../config/addresses.js';
-import { integer } from '../config/check.js';
+import { integer, text } from '../config/check.js';
 import { resolveSettings, type SettingsInput } from '../config/resolve-settings.js';
 import { keysOf } from '../config/setting-table.js';
 import type { Settings } from '../config/settings.js';
 import { startServer } from '../gateway/start-server.js';
 import { userFolder } from '../local/folders.js';
+import { LOCKS } from '../local/lock.js';
 import type { Watch } from '../local/options.js';
 import { listenError } from '../local/ports.js';
 import { type LocalCassandra, startCassandra } from '../local/start-cassandra.js';
@@ -65,7 +67,15 @@ async function checkPort({ host, port }: Settings): Promise<void> {
   );
 }
 
+/** The demo writes files such as cassandra.yaml, which must not replace the user's own. */
+function checkDataDir(folder: string): void {
+  const entries = existsSync(folder) ? readdirSync(folder) : [];
+  if (entries.includes(LOCKS) || entries.every((name) => name.startsWith('.') || name === 'lost+found')) return;
+  throw badInput(`${folder} holds files that are not the demo's.`, 'Give --data-dir a new or empty folder.');
+}
+
 async function startLocal({ dataDir, cassandraPort }: DemoOptions, watch: Watch): Promise<LocalCassandra> {
+  if (dataDir !== undefined) checkDataDir(text(dataDir, '--data-dir'));
   // On the usual port, the other commands and cqlsh find it with no flag.
   const usual = async () => ((await listenError('127.0.0.1', USUAL_PORT)) ? undefined : USUAL_PORT);
   const port = cassandraPort === undefined ? await usual() : integer(0, 65_535)(cassandraPort, '--cassandra-port');

@@ -1,7 +1,10 @@
-import { isIPv6 } from 'node:net';
+import net from 'node:net';
 import { type Check, text, wrongValue } from './check.js';
 
 const HOST_NAME = /^\w([\w.-]{0,252})$/;
+
+/** The first use of Node's own check compiles a large expression, which most starts can do without. */
+const isIPv6 = (address: string): boolean => /:.*:/.test(address) && net.isIPv6(address);
 
 const isPort = (digits: string | undefined): boolean => digits === undefined || (+digits >= 1 && +digits <= 65535);
 

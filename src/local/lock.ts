@@ -5,6 +5,9 @@ import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
+/** The subfolder that holds the claims. */
+export const LOCKS = 'locks';
+
 export interface Holder {
   readonly pid: number;
   /** A process that the lock's owner started and that has outlived it. It is being stopped. */
@@ -52,7 +55,7 @@ export async function lockFolder(
   onHeld: (holder: Holder) => void,
   signal?: AbortSignal,
 ): Promise<Lock> {
-  const claims = join(folder, 'locks');
+  const claims = join(folder, LOCKS);
   mkdirSync(claims, { recursive: true });
   for (let attempt = 1; ; attempt++) {
     const own = fileClaim(claims, 'owner', process.pid);

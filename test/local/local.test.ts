@@ -122,6 +122,23 @@ describe('a local Cassandra', () => {
     await expect(startCassandra({ port: Number(port) })).rejects.toThrow(`${port}: the port is in use.`);
   });
 
+  it.each([
+    ['mine', "holds files that are not the demo's"],
+    ['mine/cassandra.yaml/data', 'not a directory'],
+  ])('refuses the data folder %s in one line', async (name, cause) => {
+    folder.write('mine/cassandra.yaml', '');
+    const { code, stderr } = await runCli([
+      'demo',
+      '--port',
+      '0',
+      '--cassandra-port',
+      '0',
+      '--data-dir',
+      inFolder(name),
+    ]);
+    expect([code, stderr]).toEqual([1, expect.stringMatching(`^cqlgate: .*${cause}.*\n$`)]);
+  });
+
   it('gives the reason why it did not start', async () => {
     await expect(startCassandra({ yaml: { no_such_key: 1 } })).rejects.toThrow(/stopped while starting: .*no_such_key/);
   });
