@@ -2,8 +2,9 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { createClient } from 'graphql-ws';
 import { SignJWT } from 'jose';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
+import { type CqlProxy, hold } from '../support/proxy.js';
 
 export interface Answer {
   status: number;
@@ -95,3 +96,20 @@ export const sign = (claims: object, { secret = SECRET, alg = 'HS256' } = {}): P
 export const inSeconds = (seconds: number): number => Math.ceil(Date.now() / 1000) + seconds;
 
 export const EVERYTHING = { tables: { '*': { allow: ['read', 'write', 'delete', 'copy'] } } } as const;
+
+export const eventually = <T>(check: () => T | Promise<T>): Promise<T> => vi.waitFor(check, { timeout: 30_000 });
+
+/** Keeps the database's reads waiting until `release`. `reached` resolves once that many are waiting. */
+export function holdBack(proxy: CqlProxy) {
+  let release = () => {};
+  const rule = proxy.on(
+    'read',
+    hold(
+      new Promise<void>((resolve) => {
+        release = resolve;
+      }),
+    ),
+  );
+  onTestFinished(() => release());
+  return { release, reached: (count = 1) => eventually(() => expect(rule.hits).toBeGreaterThanOrEqual(count)) };
+}

@@ -5,9 +5,6 @@ import { checkJsonSize } from '../limits/json.js';
 import type { Limits } from '../limits/limits.js';
 import { badRequest, Refusal } from '../reply.js';
 
-/** Closing on a client that is still sending would lose the refusal, so the rest is discarded, for this long. */
-const DISCARD_MS = 5000;
-
 const unsupportedType = (): Refusal =>
   new Refusal(415, 'The body must be application/json or application/graphql, in UTF-8.', { code: 'BAD_REQUEST' });
 
@@ -36,11 +33,6 @@ function decode(body: Buffer, format: 'json' | 'graphql', limits: Limits): unkno
   }
 }
 
-function discard(request: IncomingMessage): void {
-  const timer = setTimeout(() => request.complete || request.socket.destroy(), DISCARD_MS).unref();
-  request.once('end', () => clearTimeout(timer)).resume();
-}
-
 /**
  * Reads a POST's body within the limits, or takes the one that a framework has read, and passes it on decoded.
  * It takes callbacks because a promise and its turn of the microtask queue show in the cost of a point read.
@@ -52,10 +44,7 @@ export function readBody(
   onError: (error: unknown) => void,
 ): void {
   const format = formatOf(request.headers['content-type']);
-  if (Number(request.headers['content-length']) > limits.maxRequestBytes) {
-    discard(request);
-    throw tooLarge(limits);
-  }
+  if (Number(request.headers['content-length']) > limits.maxRequestBytes) throw tooLarge(limits);
   if (request.readableEnded) {
     const { body } = request;
     if (body === undefined) throw new Error('Something before the gateway read the body and left no request.body.');
@@ -79,7 +68,7 @@ export function readBody(
     length += chunk.length;
     if (length <= limits.maxRequestBytes) return;
     chunks.length = 0;
-    discard(request.off('data', onData).off('end', onEnd));
+    request.off('data', onData).off('end', onEnd);
     onError(tooLarge(limits));
   };
   request.on('data', onData).on('end', onEnd);

@@ -5,6 +5,9 @@ import type { Reply } from '../reply.js';
 export const JSON_TYPE = 'application/json; charset=utf-8';
 export const GRAPHQL_TYPE = 'application/graphql-response+json; charset=utf-8';
 
+/** How long a client that was refused may go on sending its body. */
+const DISCARD_MS = 5000;
+
 /** One HTTP request and its response. */
 export class Exchange {
   /** Names and values in turn, which is the form that Node writes fastest. */
@@ -18,13 +21,32 @@ export class Exchange {
     this.headers = ['x-request-id', id];
   }
 
-  send(status: number, type: string, body: string | Buffer): void {
-    this.headers.push('content-type', type, 'content-length', `${Buffer.byteLength(body)}`);
-    this.response.writeHead(status, this.headers).end(body);
+  send(status: number, type: string, body: string): void {
+    this.#head(status, type, body).end(body);
   }
 
-  reply(reply: Reply, type: string, status = statusOf(reply, type)): void {
-    this.send(status, type, stringifyResult(reply));
+  reply(reply: Reply, type: string): void {
+    this.send(statusOf(reply, type), type, stringifyResult(reply));
+  }
+
+  /** Answers at once, but ends only when the body has been discarded: a client that is cut off loses the answer. */
+  refuse(status: number, type: string, reply: Reply): void {
+    const { request, response } = this;
+    const body = stringifyResult(reply);
+    this.#head(status, type, body);
+    if (request.complete || request.destroyed) {
+      response.end(body);
+      return;
+    }
+    response.write(body);
+    const timer = setTimeout(() => response.destroy(), DISCARD_MS).unref();
+    response.once('close', () => clearTimeout(timer));
+    request.once('end', () => response.end()).resume();
+  }
+
+  #head(status: number, type: string, body: string): ServerResponse {
+    this.headers.push('content-type', type, 'content-length', `${Buffer.byteLength(body)}`);
+    return this.response.writeHead(status, this.headers);
   }
 }
 

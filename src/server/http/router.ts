@@ -49,7 +49,8 @@ export class Router {
       this.services.origins.checkHost(request);
       if (isOurs && isGraphqlPath(path)) this.#graphql(exchange, path, fail);
       else if (isOurs) this.#operator(exchange, path).catch(fail);
-      else if (path === '' && wantsPage(request)) response.writeHead(302, { location: 'graphql' }).end();
+      else if (path === '' && wantsPage(request))
+        response.writeHead(302, { location: `${this.basePath}/graphql` }).end();
       else throw noSuchRoute();
     } catch (error) {
       fail(error);
@@ -98,6 +99,6 @@ export class Router {
     if (error instanceof Refusal) headers.push(...Object.entries(error.headers).flat());
     if (pipeline.draining) headers.push('connection', 'close');
     const type = request.headers.accept?.includes('graphql-response+json') ? GRAPHQL_TYPE : JSON_TYPE;
-    exchange.reply(reply, type, error instanceof Refusal ? error.status : 500);
+    exchange.refuse(error instanceof Refusal ? error.status : 500, type, reply);
   }
 }

@@ -26,7 +26,7 @@ export class Starting {
     if (path === '/health' || path === '/ready') return sendStatus(exchange, path === '/health' ? 'alive' : 'starting');
     const front = await this.#front();
     if (front) front.router.handle(request, response);
-    else exchange.reply(this.#reply, JSON_TYPE, 503);
+    else exchange.refuse(503, JSON_TYPE, this.#reply);
   }
 
   async upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): Promise<void> {

@@ -37,17 +37,19 @@ function authorizationIn(params: unknown): string | undefined {
 }
 
 /** graphql-ws tells only a stream that the client has cancelled it, so a query is made a stream of one reply. */
-function streamOfOne(call: Call, reply: Reply | Promise<Reply>): ReplyStream {
-  const stream = (async function* () {
-    yield await reply;
-  })();
+async function* streamOfOne(reply: Reply | Promise<Reply>): AsyncGenerator<Reply, void> {
+  yield await reply;
+}
+
+/** Hears of a cancellation at once, where a generator would only after its pending reply. */
+function cancellable(stream: ReplyStream | AsyncGenerator<Reply, void>, onCancel: () => void): ReplyStream {
   return {
     [Symbol.asyncIterator]() {
       return this;
     },
     next: () => stream.next(),
     return() {
-      call.operation?.abort(ABANDONED);
+      onCancel();
       return stream.return();
     },
   };
@@ -104,6 +106,7 @@ export class Connection {
   }
 
   #finish(call: Call | undefined): void {
+    call?.operation?.abort(ABANDONED);
     if (call) this.#calls.delete(call);
     // graphql-ws sends `complete` right after it calls `onComplete`.
     if (this.#leaving && [...this.#calls].every((open) => this.#subscriptions.has(open))) {
@@ -167,9 +170,9 @@ export class Connection {
     if (!call.operation) return ((result as Reply).errors ?? []).map(asGraphQLError);
     this.#calls.add(call);
     onCall(call);
-    if (result instanceof Promise || !isStream(result)) result = streamOfOne(call, result);
-    else this.#subscriptions.add(call);
-    return { document: STAND_IN, contextValue: result } as ExecutionArgs;
+    const stream = result instanceof Promise || !isStream(result) ? streamOfOne(result) : result;
+    if (stream === result) this.#subscriptions.add(call);
+    return { document: STAND_IN, contextValue: cancellable(stream, () => this.#finish(call)) } as ExecutionArgs;
   }
 }
 

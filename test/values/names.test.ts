@@ -1,0 +1,105 @@
+import { buildClientSchema, getIntrospectionQuery, validateSchema } from 'graphql';
+import { describe, expect, it, vi } from 'vitest';
+import { useKeyspace } from '../support/cassandra.js';
+import { useGateway } from '../support/gateway.js';
+
+/** CQL name and GraphQL name. */
+const COLUMNS = [
+  ['book_pub_year', 'bookPubYear'],
+  ['address_1', 'address_1'],
+  ['1st', '_1st'],
+  ['a b', 'a_x20_b'],
+  ['a_b', 'aB'],
+  ['myCol', 'myCol'],
+  ['mycol', 'mycol'],
+  ['größe', 'gr_xF6__xDF_e'],
+  ['say "hi"?', 'say_x20__x22_hi_x22__x3F_'],
+  ['__proto__', '_x5F__proto__'],
+  ['constructor', 'constructor'],
+  ['toString', 'toString'],
+  ['then', 'then'],
+  ['select', 'select'],
+  ['and', 'and_'],
+  ['null', 'null_'],
+  ['_ttl', '_ttl_'],
+  ['two_words', 'twoWords'],
+  ['twoWords', 'twoWords_'],
+];
+
+const TABLES = [
+  ['kv', 'kv'],
+  ['kv_input', 'kvInput'],
+  ['kv_by_key', 'kvByKey_'],
+  ['Kv', 'Kv_'],
+  ['query', 'query'],
+  ['string', 'string'],
+  ['copy_job', 'copyJob_'],
+  ['constructor', 'constructor'],
+];
+
+const definitions = COLUMNS.map(([name]) => `"${name.replaceAll('"', '""')}" int`);
+const keyspace = useKeyspace('names', [
+  `CREATE TYPE $ks."odd type" (${definitions})`,
+  `CREATE TABLE $ks.odd (k int PRIMARY KEY, u frozen<"odd type">, ${definitions})`,
+  ...TABLES.map(([name]) => `CREATE TABLE $ks."${name}" (k text PRIMARY KEY)`),
+  ...TABLES.map(([name]) => `INSERT INTO $ks."${name}" (k) VALUES ('${name}')`),
+]);
+const gateway = useGateway(() => ({ keyspace: keyspace.name }));
+
+const FIELDS = COLUMNS.map(([, field]) => field);
+const VALUES = Object.fromEntries(FIELDS.map((field, index) => [field, index]));
+const upsert = (row: object) =>
+  gateway.data('mutation ($row: OddValues!) { upsertOdd(rows: [$row]) { written } }', { row });
+const read = async (k: number, more = '') =>
+  (await gateway.data(`{ oddByKey(k: ${k}) { ${FIELDS} u { ${FIELDS} } ${more} } }`)).oddByKey;
+
+describe('awkward names', () => {
+  it('give a valid schema', async () => {
+    expect(validateSchema(buildClientSchema(await gateway.data(getIntrospectionQuery())))).toEqual([]);
+  });
+
+  it.each(TABLES)('serve the table %s as %s', async (name, field) => {
+    expect(await gateway.data(`{ rows: ${field} { nodes { k } } row: ${field}ByKey(k: "${name}") { k } }`)).toEqual({
+      rows: { nodes: [{ k: name }] },
+      row: { k: name },
+    });
+  });
+
+  it('are written to the right columns and fields, and read from them', async () => {
+    await upsert({ k: 1, ...VALUES, u: VALUES });
+    expect(await read(1)).toEqual({ ...VALUES, u: VALUES });
+    const quoted = COLUMNS.map(([name]) => `"${name.replaceAll('"', '""')}"`);
+    const [stored] = await keyspace.cql(
+      `SELECT [${quoted}] AS cells, [${quoted.map((name) => `u.${name}`)}] AS fields FROM $ks.odd WHERE k = 1`,
+    );
+    expect([stored.cells, stored.fields]).toEqual([Object.values(VALUES), Object.values(VALUES)]);
+  });
+
+  it('may be left out of a variable, even those that every JavaScript object has', async () => {
+    const nulls = Object.fromEntries(FIELDS.map((field) => [field, null]));
+    await upsert({ k: 2, u: { aB: 1 } });
+    expect(await read(2)).toEqual({ ...nulls, u: { ...nulls, aB: 1 } });
+  });
+
+  it('can be filtered on and ordered by', async () => {
+    for (const [field, value] of Object.entries(VALUES)) {
+      const query = `query ($filter: OddFilter) { odd(filter: $filter, orderBy: [{ ${field}: ASC }]) { nodes { k } } }`;
+      expect(await gateway.data(query, { filter: { [field]: { eq: value } } })).toEqual({ odd: { nodes: [{ k: 1 }] } });
+    }
+  });
+
+  it('stay as they are when a column is added', async () => {
+    await keyspace.cql('ALTER TABLE $ks.odd ADD ("a-b" int, "aB" int)');
+    const row = await vi.waitFor(() => read(1, 'a_x2D_b aB_'), { timeout: 10_000 });
+    expect(row).toEqual({ ...VALUES, u: VALUES, a_x2D_b: null, aB_: null });
+  });
+});
+
+describe('a keyspace with no tables', () => {
+  const empty = useKeyspace('no_tables');
+  const served = useGateway(() => ({ keyspace: empty.name }));
+
+  it('is served', async () => {
+    expect(await served.data('{ __typename }')).toEqual({ __typename: 'Query' });
+  });
+});
