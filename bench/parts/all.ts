@@ -1,0 +1,28 @@
+import type { Part } from '../harness/part.js';
+import { coldStart } from './cold-start.js';
+import { copy } from './copy.js';
+import { largeRows } from './large-rows.js';
+import { latency } from './latency.js';
+import { oversized } from './oversized.js';
+import { partitions, reads, upserts } from './requests.js';
+import { scale } from './scale.js';
+import { scans } from './scans.js';
+import { soak } from './soak/soak.js';
+import { tables } from './tables.js';
+import { throttle } from './throttle.js';
+import { workers } from './workers.js';
+
+const REQUESTS = [reads, upserts, partitions];
+const BULK = [scans, copy, scale, latency];
+const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, workers, soak];
+
+const BY_NAME = new Map<string, readonly Part[]>([
+  ...PARTS.map((part): [string, Part[]] => [part.name, [part]]),
+  ['requests', REQUESTS],
+]);
+
+export const PART_NAMES = [...BY_NAME.keys()];
+
+/** The parts with these names, or all of them. */
+export const choose = (names: readonly string[]): readonly Part[] =>
+  names.length === 0 ? PARTS : names.flatMap((name) => BY_NAME.get(name) ?? []);
