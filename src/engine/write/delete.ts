@@ -1,0 +1,148 @@
+import { GatewayError } from '../../base/errors.js';
+import { planAccess, type RowSet } from '../../plan/access.js';
+import { planScan } from '../../plan/scan.js';
+import {
+  conditionOf,
+  type DeletePlan,
+  type DeleteRequest,
+  isConditional,
+  planDelete,
+  type Target,
+} from '../../plan/write/delete.js';
+import { planFindRow } from '../../plan/write/find-row.js';
+import { sliceOf } from '../../plan/write/keys.js';
+import type { WriteError } from '../../session/errors.js';
+import { type Execution, withReplanning } from '../execution.js';
+import { lookUp } from '../read/look-up.js';
+import { FEW_READS } from '../scanner.js';
+import { inParallel, scan } from '../units.js';
+import { deleteMatches } from './delete-matches.js';
+import { Deleter } from './deleter.js';
+import type { WriteExecution } from './send.js';
+import { asFailure, type Ledger, Tally } from './tally.js';
+
+export interface DeleteResult {
+  readonly applied: boolean;
+  /** Known for certain only if it was asked for. */
+  readonly matched: number | undefined;
+}
+
+export interface DeleteMode {
+  readonly dryRun: boolean;
+  readonly counted: boolean;
+}
+
+type KeysPlan = Extract<DeletePlan, { kind: 'keys' }>;
+
+export async function deleteRows(
+  execution: WriteExecution,
+  request: DeleteRequest,
+  { dryRun, counted }: DeleteMode,
+): Promise<DeleteResult> {
+  const plan = planDelete(request, execution.session);
+  const count = (): Promise<number> =>
+    plan.kind === 'keys' ? countKeys(execution, request, plan.targets) : countRows(execution, request.rows);
+  if (dryRun) return { applied: false, matched: counted ? await count() : undefined };
+
+  // A scan and a condition each tell what they matched.
+  const isBlind = plan.kind !== 'scan' && !isConditional(request);
+  const before = counted && isBlind ? await count() : undefined;
+  try {
+    const result =
+      plan.kind === 'keys' ? await deleteKeys(execution, request, plan) : await deleteSet(execution, request, plan);
+    return isBlind ? { ...result, matched: before } : result;
+  } finally {
+    execution.cache.drop(request.rows.table);
+  }
+}
+
+function countRows(execution: Execution, rows: RowSet): Promise<number> {
+  return withReplanning(async () => {
+    let count = 0;
+    await scan(execution, planScan(planAccess(rows, execution.session), []), (page) => {
+      count += page.rowCount;
+    });
+    return count;
+  });
+}
+
+async function countKeys(execution: Execution, request: DeleteRequest, targets: readonly Target[]): Promise<number> {
+  const { table, consistency } = request.rows;
+  const [pending, condition] = [targets.values(), conditionOf(request)];
+  let count = 0;
+  await inParallel(Math.min(targets.length, FEW_READS), async () => {
+    const key = pending.next().value?.key;
+    if (key && (await lookUp(execution, planFindRow(table, key, [], condition), key, consistency))) count++;
+    return key !== undefined;
+  });
+  return count;
+}
+
+async function deleteKeys(execution: WriteExecution, request: DeleteRequest, plan: KeysPlan): Promise<DeleteResult> {
+  const { targets, missed } = plan;
+  const { rows, columns } = request;
+  const tally = new Tally(targets.reduce((count, target) => count + target.rows.length, missed));
+  const deleter = new Deleter(execution, request, tally);
+  let matched: number | undefined;
+  if (isConditional(request)) matched = await deleter.writeIf(targets, (indexes) => tally.skipped(indexes));
+  else await deleter.write(targets.map((one) => ({ slice: sliceOf(rows.table, one.key), columns, rows: one.rows })));
+  tally.result();
+  return { applied: !request.condition || (matched === targets.length && missed === 0 && matched > 0), matched };
+}
+
+/** The ledger of a delete whose rows the caller did not list. */
+class Progress implements Ledger {
+  #written = 0;
+  #failure: WriteError | undefined;
+  #doubtful = false;
+
+  done(): void {
+    this.#written++;
+  }
+
+  failed(_: readonly number[], error: unknown): void {
+    const failure = asFailure(error);
+    this.#failure ??= failure;
+    this.#doubtful ||= failure.outcome === 'UNKNOWN';
+  }
+
+  readonly check = (): void => {
+    if (this.#failure) throw this.#failure;
+  };
+
+  /** `error`, with what is known of how far the delete came. */
+  explain(error: unknown): unknown {
+    if (!(error instanceof GatewayError)) return error;
+    const [written, options] = [this.#written, { cause: error }];
+    if (written === 0) {
+      const outcome = this.#doubtful ? 'UNKNOWN' : 'NOT_WRITTEN';
+      return new GatewayError(error.message, { ...error.extensions, outcome, written }, options);
+    }
+    return new GatewayError(
+      `The delete stopped after ${written} rows, ranges or partitions. ${error.message}`,
+      { code: 'PARTIAL_WRITE', hint: 'Send it again to delete the rest.', written, cause: error.code },
+      options,
+    );
+  }
+}
+
+async function deleteSet(
+  execution: WriteExecution,
+  request: DeleteRequest,
+  plan: Exclude<DeletePlan, KeysPlan>,
+): Promise<DeleteResult> {
+  const progress = new Progress();
+  const deleter = new Deleter(execution, request, progress);
+  try {
+    if (plan.kind === 'scan')
+      return {
+        applied: true,
+        matched: await deleteMatches(execution, request, plan.partitionWide, deleter, progress.check),
+      };
+    await deleter.write(plan.slices.map((slice) => ({ slice, columns: request.columns, rows: [] })));
+    progress.check();
+    return { applied: true, matched: plan.slices.length === 0 ? 0 : undefined };
+  } catch (error) {
+    throw progress.explain(error);
+  }
+}

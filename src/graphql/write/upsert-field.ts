@@ -1,0 +1,78 @@
+import { limitExceeded } from '../../base/errors.js';
+import { type UpsertResult, upsert } from '../../engine/write/upsert.js';
+import { type Input, inputObject, plainObject } from '../builder.js';
+import { CONSISTENCY_HELP } from '../schema-kit.js';
+import { rowReader } from './read-rows.js';
+import { claimsOf, isRequired, readTerms, TIMESTAMP_HELP, TTL_HELP, type WriteKit } from './write-kit.js';
+
+const resultType = ({ builder, values }: WriteKit) =>
+  values.named('WriteResult', () =>
+    plainObject<UpsertResult>(
+      builder,
+      'WriteResult',
+      'What an upsert did. If any row fails, the field fails instead.',
+      [
+        ['written', { type: values.scalar('Int'), required: true, description: 'How many of the rows were written.' }],
+        [
+          'skipped',
+          {
+            type: values.output({ kind: 'list', element: { kind: 'int' }, frozen: true }),
+            required: true,
+            description: 'The indexes of the rows that `ifNotExists` left out.',
+          },
+        ],
+      ],
+    ),
+  );
+
+export function addUpsertField(kit: WriteKit): void {
+  const { builder, values, settings } = kit;
+  const { table } = kit.source;
+  const columns = kit.specs(kit.columns, (column) => ({
+    type: values.input(column.type),
+    required: isRequired(kit, column),
+  }));
+  const row = inputObject(
+    builder,
+    `${kit.typeName}Values`,
+    `A row of \`${table.name}\` to write. An omitted field leaves its cell alone, and null clears it.`,
+    () => columns,
+  );
+  const [result, timestamp, consistency] = [resultType(kit), values.scalar('BigInt'), kit.consistency()];
+  const readRow = rowReader(kit);
+
+  kit.mutations().mutationField(`upsert${kit.typeName}`, (t) =>
+    t.field({
+      type: result,
+      description: `Creates or overwrites rows of \`${table.name}\`. All are checked before any is written.`,
+      args: {
+        rows: t.arg({ type: [row], required: true, description: 'Where two give the same cell, the later wins.' }),
+        ifNotExists: t.arg.boolean({ defaultValue: false, description: 'Skips each row that exists already.' }),
+        atomic: t.arg.boolean({ defaultValue: false, description: 'Writes all of the rows or none.' }),
+        ttl: t.arg.int({ description: TTL_HELP }),
+        timestamp: t.arg({ type: timestamp, description: TIMESTAMP_HELP }),
+        consistency: t.arg({ type: consistency, description: CONSISTENCY_HELP }),
+      },
+      resolve: (_, args, context) => {
+        const rows = args.rows as readonly Input[];
+        if (rows.length > settings.maxUpsertRows) throw tooManyRows(rows.length, settings.maxUpsertRows);
+        const { ttl, timestamp, consistency } = readTerms(kit, args);
+        return upsert(context, kit.inserts, {
+          claims: claimsOf(kit, context.caller),
+          rows: rows.map(readRow),
+          ifNotExists: args.ifNotExists === true,
+          atomic: args.atomic === true,
+          ttl,
+          timestamp,
+          consistency,
+        });
+      },
+    }),
+  );
+}
+
+const tooManyRows = (count: number, limit: number): Error =>
+  limitExceeded(
+    `rows has ${count} items, and the limit is ${limit}.`,
+    'Split the request, or raise --max-upsert-rows.',
+  );

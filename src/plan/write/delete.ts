@@ -1,0 +1,135 @@
+import { badInput, unsupported } from '../../base/errors.js';
+import { type Column, isKey, type Table } from '../../catalog/keyspace.js';
+import { type Cql, cql, identifiers, NOTHING, qualified } from '../../cql/statement.js';
+import { goesByToken, planAccess, type RowSet, type Service } from '../access.js';
+import { allOf, EVERYTHING, equals, type Filter, fieldsIn } from '../filter.js';
+import type { KeyRead } from '../key-reads.js';
+import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
+import { fitsKey, isPartitionWide, type Key, namesRow, rowIdentity, sliceOf, whereSlice } from './keys.js';
+import { type Claim, checkCell, guardsOf, ownsKey } from './ownership.js';
+import { checkTerms, usingClause, type WriteTerms } from './terms.js';
+
+export interface DeleteRequest extends WriteTerms {
+  /** The caller's rows that match the filter; all of the caller's rows if there are `keys`. */
+  readonly rows: RowSet;
+  readonly keys: readonly Key[] | undefined;
+  /** The cells to clear, in place of whole rows. */
+  readonly columns: readonly Column[] | undefined;
+  readonly condition: Filter | undefined;
+  readonly claims: readonly Claim[];
+}
+
+export interface Target {
+  readonly key: Key;
+  /** Where the key stands in the request; more than one place if it is repeated. */
+  readonly rows: readonly number[];
+}
+
+export type DeletePlan =
+  /** `missed` keys can name no row of the caller's. */
+  | { readonly kind: 'keys'; readonly targets: readonly Target[]; readonly missed: number }
+  /** One tombstone for each, with no read. */
+  | { readonly kind: 'slices'; readonly slices: readonly KeyRead[] }
+  /** The keys must be found first. If `partitionWide`, a partition's rows match all together or not at all. */
+  | { readonly kind: 'scan'; readonly partitionWide: boolean };
+
+export const isConditional = ({ condition, claims }: DeleteRequest): boolean =>
+  condition !== undefined || guardsOf(claims).length > 0;
+
+export function planDelete(request: DeleteRequest, service: Service): DeletePlan {
+  const { rows, keys, columns, claims } = request;
+  const { table } = rows;
+  checkTerms(table, request, isConditional(request), service.profile);
+  for (const column of columns ?? []) {
+    if (isKey(column))
+      throw badInput(`"${column.name}" is part of the primary key, and cannot be cleared.`, 'Delete the row instead.');
+    checkCell(claims, column, null, 'these columns');
+  }
+  if (keys) return planKeys(request, keys);
+
+  const access = planAccess({ ...rows, pushDown: false }, service);
+  const { reads, residual } = access;
+  const isRow = (read: KeyRead): boolean => read.prefix.length === table.clusteringKey.length;
+  const byKey = !goesByToken(access);
+  if (request.condition) {
+    const guards = guardsOf(claims).map(({ column }) => column);
+    const isRule = (filter: Filter): boolean => fieldsIn(filter).every((field) => guards.includes(field as Column));
+    if (!byKey || !reads.every(isRow) || !isRule(residual)) throw notOneRow();
+    return planKeys(request, reads.map(keyOf));
+  }
+  const clearsStatics = columns?.some(({ kind }) => kind === 'static') ?? false;
+  const suits = (read: KeyRead): boolean => {
+    // CQL clears cells in one row or in a partition's statics. Those are cleared only if some row matches.
+    if (clearsStatics) return onlyStatics(columns) && read.prefix.length === 0 && !read.range;
+    return isRow(read) || (!columns && service.profile.rangeDeletes);
+  };
+  if (byKey && residual === EVERYTHING && reads.every(suits)) return { kind: 'slices', slices: reads };
+  return { kind: 'scan', partitionWide: fieldsIn(rows.filter).every(isPartitionWide) };
+}
+
+export const keyOf = ({ partition, prefix }: KeyRead): Key => [...partition, ...prefix];
+
+export const onlyStatics = (columns: readonly Column[] | undefined): boolean =>
+  columns?.every(({ kind }) => kind === 'static') ?? false;
+
+const notOneRow = (): Error =>
+  badInput(
+    'A conditional delete must name each row by its whole primary key, and by nothing else.',
+    'Use keys with if, or put the condition in the filter.',
+  );
+
+function planKeys(request: DeleteRequest, keys: readonly Key[]): DeletePlan {
+  const { rows, columns, condition, claims } = request;
+  const { table } = rows;
+  const targets = new Map<string, { key: Key; rows: number[] }>();
+  let missed = 0;
+  for (const [index, key] of keys.entries()) {
+    if (!namesRow(table, key) && !onlyStatics(columns)) {
+      if (condition) throw notOneRow();
+      throw badInput(
+        `keys[${index}] names only a partition.`,
+        'Give the whole primary key, delete the partition with filter, or name its static columns in columns.',
+      );
+    }
+    if (condition) checkCondition(table, key, condition);
+    if (fitsKey(table, key) && ownsKey(table, claims, key)) {
+      const identity = rowIdentity(table, key);
+      targets.get(identity)?.rows.push(index) ?? targets.set(identity, { key, rows: [index] });
+    } else missed++;
+  }
+  return { kind: 'keys', targets: [...targets.values()], missed };
+}
+
+/** Deletes a slice, or with `columns` those cells of it. */
+export function deleteStatement(
+  table: Table,
+  terms: WriteTerms,
+  slice: KeyRead,
+  columns?: readonly Column[],
+  clause?: IfClause,
+): Cql {
+  // CQL refuses a clustering key in a statement that concerns only static cells.
+  const named = onlyStatics(columns) && !clause?.onRow ? { partition: slice.partition, prefix: [] } : slice;
+  const cells = columns ? cql` ${identifiers(columns)}` : NOTHING;
+  const tail = cql`${whereSlice(table, named)}${clause?.text ?? NOTHING}`;
+  return cql`DELETE${cells} FROM ${qualified(table)}${usingClause(terms)}${tail}`;
+}
+
+/** What must hold for a row, beyond its key, for it to be deleted. */
+export const conditionOf = ({ condition = EVERYTHING, claims }: DeleteRequest): Filter =>
+  allOf([condition, ...guardsOf(claims).map(({ column, value }) => equals(column, value))]);
+
+export function conditionalDelete(request: DeleteRequest, key: Key): ConditionalChange {
+  const { columns } = request;
+  const { table } = request.rows;
+  const statement = (clause: IfClause): Cql => {
+    if (!columns && !clause.onRow) {
+      throw unsupported(
+        'CQL cannot delete a row on a condition of static columns alone, and this row has no other cell to test.',
+        'Put the condition in a filter.',
+      );
+    }
+    return deleteStatement(table, request, sliceOf(table, key), columns, clause);
+  };
+  return { table, key, condition: conditionOf(request), onRow: !onlyStatics(columns), statement };
+}
