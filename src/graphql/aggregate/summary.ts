@@ -1,3 +1,66 @@
+import type { Page } from '../../cql/page.js';
+import { summarize } from '../../engine/aggregate/summarize.js';
+import type { Question } from '../../plan/aggregate/question.js';
+import { planSummary, summaryTexts } from '../../plan/aggregate/summary.js';
 import type { Connection } from '../read/connection.js';
+import { childrenOf, type Selected } from '../selection.js';
+import { type Figures, figuresMaker } from './figures.js';
+import { type GroupsArgs, readQuestion } from './read-question.js';
 
-export const summaryStatements = (_connection: Connection): string[] => [];
+/** What `totalCount` and `aggregate` are filed under together. No alias can be this. */
+export const TOTALS = '';
+
+const COUNT: Selected = { name: 'count', key: 'count', args: {}, children: [] };
+
+interface Asked {
+  /** `TOTALS`, or the alias of a `groups`. */
+  readonly key: string;
+  readonly question: Question;
+  toFigures(answer: Page): Figures[];
+}
+
+const askedBy = new WeakMap<readonly Selected[], readonly Asked[]>();
+
+/** What the aggregate fields of a connection ask between them, under all their aliases. */
+function askedOf({ kit, selected }: Connection): readonly Asked[] {
+  const known = askedBy.get(selected);
+  if (known) return known;
+  const ask = (key: string, figures: readonly Selected[], args: GroupsArgs): Asked => {
+    const question = readQuestion(kit, figures, args);
+    return { key, question, toFigures: figuresMaker(kit, question, figures) };
+  };
+  const named = (name: string): Selected[] => selected.filter((field) => field.name === name);
+  const asked = named('groups').map(({ key, children, args }) => ask(key, children, args));
+  const counts = named('totalCount').map(() => COUNT);
+  if (counts.length + named('aggregate').length > 0) {
+    asked.push(ask(TOTALS, [...counts, ...childrenOf(selected, 'aggregate')], {}));
+  }
+  askedBy.set(selected, asked);
+  return asked;
+}
+
+const questionsOf = (connection: Connection): Question[] => askedOf(connection).map(({ question }) => question);
+
+type Summary = ReadonlyMap<string, readonly Figures[]>;
+
+const summaries = new WeakMap<Connection, Promise<Summary>>();
+
+async function load(connection: Connection): Promise<Summary> {
+  const answers = await summarize(connection.context, connection.rows, questionsOf(connection), connection.maxAge);
+  return new Map(askedOf(connection).map(({ key, toFigures }, index) => [key, toFigures(answers[index] as Page)]));
+}
+
+/** The groups filed under `key`. The first field to ask starts the one pass that answers them all. */
+export async function figuresOf(connection: Connection, key: string): Promise<readonly Figures[]> {
+  const summary = summaries.get(connection) ?? load(connection);
+  summaries.set(connection, summary);
+  return (await summary).get(key) as readonly Figures[];
+}
+
+/** The text of each kind of statement that the selected aggregates send. */
+export function summaryStatements(connection: Connection): string[] {
+  const questions = questionsOf(connection);
+  return questions.length === 0
+    ? []
+    : summaryTexts(planSummary(connection.rows, questions, connection.context.session));
+}

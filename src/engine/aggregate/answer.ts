@@ -1,0 +1,43 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Cell } from '../../cql/codec.js';
+import { Page } from '../../cql/page.js';
+import { answerLayout } from '../../plan/aggregate/question.js';
+import type { AnswerPlan } from '../../plan/aggregate/summary.js';
+import type { Execution } from '../execution.js';
+import { compileOrder } from '../read/row-order.js';
+import { TopRows } from '../read/top-rows.js';
+import { compileFilter } from '../row-test.js';
+import type { Accumulator } from './accumulator.js';
+import { tooManyToReturn } from './holdings.js';
+import type { Tally } from './tally.js';
+
+/** Groups that are turned into rows at a time. Other requests get a turn in between. */
+const BATCH_GROUPS = 4096;
+
+/** The groups that pass `having`, in order, as a page with the question's `answerLayout`. */
+export async function answer(execution: Execution, { question, sources }: AnswerPlan, tally: Tally): Promise<Page> {
+  const { keys, measures, having, orderBy, first } = question;
+  const { maxGroups } = execution.settings;
+  if (first === 0) return Page.EMPTY;
+  const layout = answerLayout(question);
+  const passes = compileFilter(having, layout);
+  const order = compileOrder([...orderBy, ...keys.map(({ field }) => ({ field, descending: false }))], layout);
+  const wanted = first ?? maxGroups + 1;
+  const top = new TopRows(wanted, order);
+  const accumulators = sources.map((source) => tally.accumulators[source] as Accumulator);
+  const rowOf = (group: number): Cell[] => [
+    ...tally.keyOf(group),
+    ...measures.map((measure, index) => (accumulators[index] as Accumulator).result(group, measure)),
+  ];
+
+  for (let from = 0; from < tally.size; ) {
+    if (from > 0) await setImmediate();
+    execution.operation.check();
+    // Each batch is sorted together with the rows kept so far, so it is never much smaller than those.
+    const length = Math.min(tally.size - from, Math.max(BATCH_GROUPS, top.rows.length >> 1));
+    top.offer(Page.of(Array.from({ length }, (_, index) => rowOf(from + index))).filter(passes));
+    if (first === undefined && top.rows.length > maxGroups) throw tooManyToReturn(maxGroups);
+    from += length;
+  }
+  return Page.of(top.rows.map(({ page, row }) => page.cells(row)));
+}
