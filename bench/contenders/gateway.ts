@@ -86,5 +86,6 @@ export async function startGateway(bench: Bench, keyspaces: readonly string[], .
     ...(flags.includes('--contact-points') ? [] : ['--contact-points', database.address]),
     ...['--jobs-keyspace', database.scratchName(scope), ...options.gatewayFlags, ...flags],
   ];
-  return new Gateway(await startService(scope, 'The gateway', process.execPath, args), options.profile);
+  const service = await startService(scope, 'The gateway', { command: process.execPath, args });
+  return new Gateway(service, options.profile);
 }

@@ -6,7 +6,7 @@ import { type Contender, jobServer } from './contender.js';
 
 function startScript({ scope, database }: Bench, name: string, ...args: string[]): Promise<Service> {
   const script = fileURLToPath(new URL(`${name}.mjs`, import.meta.url));
-  return startService(scope, `The ${name}`, process.execPath, [script, database.address, ...args]);
+  return startService(scope, `The ${name}`, { command: process.execPath, args: [script, database.address, ...args] });
 }
 
 /** An endpoint for one statement, whose values are the JSON array in the request's body. */

@@ -8,7 +8,9 @@ export class Scope {
   readonly #steps: Step[] = [];
   #closing: Promise<void> | undefined;
 
+  /** Throws once the scope is closing, so that work which was interrupted starts nothing more. */
   defer(step: Step): void {
+    if (this.#closing) throw new Error('Interrupted.');
     this.#steps.push(step);
   }
 

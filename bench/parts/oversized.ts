@@ -40,7 +40,7 @@ async function refuse(bench: Bench, keyspace: string, work: string, inputs: Inpu
   const slowest = Math.max(...times);
   progress(`Refused ${work} in ${digits(slowest)} s`);
   return [
-    { work, measure: 'slowest refusal, s', values: [slowest], target: under(2) },
+    { work, measure: inputs.length > 1 ? 'slowest refusal, s' : 'refusal, s', values: [slowest], target: under(2) },
     { work, measure: 'peak memory, MB', values: [gateway.peakMb], target: under(300) },
   ];
 }

@@ -20,13 +20,15 @@ interface Field {
 
 async function* scanTable(bench: Bench, { gateway, floor, spark }: Field, table: Table): AsyncIterable<Result> {
   const right = new RightAnswers(table);
-  const speedUps: number[][] = [];
-  for (const scan of SCANS) {
-    const work = `${SCAN_TITLES[scan]}, ${table.shape}`;
-    if (!wanted(bench, work)) continue;
+  const races = SCANS.map((scan) => {
     const turn = (contender?: Contender) => contender && (() => timeScan(contender, scan, table, right));
     const turns = { gateway: turn(gateway), floor: turn(floor), spark: turn(spark) };
-    await alternate(`${work} (s), warming up`, 1, turns);
+    return { work: `${SCAN_TITLES[scan]}, ${table.shape}`, turns };
+  }).filter(({ work }) => wanted(bench, work));
+  // All before any is timed, because Java needs several passes to reach its full speed.
+  for (const { work, turns } of races) await alternate(`${work} (s), warming up`, 1, turns);
+  const speedUps: number[][] = [];
+  for (const { work, turns } of races) {
     const times = await gateway.profiled(work, () => alternate(`${work} (s)`, bench.options.rounds ?? 3, turns));
     const detail = `gateway ${medianSeconds(times.gateway)}, floor ${medianSeconds(times.floor)}`;
     yield { work, measure: "time / floor's", values: ratios(times.gateway, times.floor), target: atMost(1.15), detail };

@@ -25,7 +25,6 @@ public class SparkJobs {
         .master("local[2]")
         .config("spark.ui.enabled", "false")
         .config("spark.log.level", "WARN")
-        .config("spark.driver.host", "127.0.0.1")
         .config("spark.cassandra.connection.host", args[0])
         .config("spark.sql.extensions", "com.datastax.spark.connector.CassandraSparkExtensions")
         .config("spark.sql.catalog.cassandra", "com.datastax.spark.connector.datasource.CassandraCatalog")

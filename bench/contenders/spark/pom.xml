@@ -26,7 +26,12 @@
       <artifactId>spark-cassandra-connector_2.12</artifactId>
       <version>3.5.1</version>
     </dependency>
-    <!-- Spark's distribution has it, and the connector counts on that. -->
+    <!-- Spark's distribution has these two, and the connector counts on that. -->
+    <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava</artifactId>
+      <scope>runtime</scope>
+    </dependency>
     <dependency>
       <groupId>joda-time</groupId>
       <artifactId>joda-time</artifactId>

@@ -17,7 +17,9 @@ const HEAP = '-Xmx1g';
 export async function launchSpark({ scope, database }: Bench, spark: SparkInstallation): Promise<Contender> {
   const opens = OPENS.map((name) => `--add-opens=java.base/${name}=ALL-UNNAMED`);
   const args = [HEAP, ...opens, '-cp', spark.classPath, 'SparkJobs', database.address];
-  return jobServer(await startService(scope, 'Spark', javaIn(spark.javaHome), args));
+  // Otherwise Spark listens on the machine's network address.
+  const env = { SPARK_LOCAL_IP: '127.0.0.1' };
+  return jobServer(await startService(scope, 'Spark', { command: javaIn(spark.javaHome), args, env }));
 }
 
 /** Undefined under `--no-spark`. */
