@@ -1,3 +1,4 @@
+import cassandra from 'cassandra-driver';
 import { whole } from '../harness/format.js';
 import { progress } from '../harness/progress.js';
 import { type Database, KEYSPACE_PREFIX } from './database.js';
@@ -9,6 +10,15 @@ const LOADED = 'loaded, version 1';
 const WRITERS = 8;
 /** Narrow batches stay under the size at which Cassandra logs a warning for each. */
 const BATCH_ROWS = { narrow: 25, wide: 100 };
+const ATTEMPTS = 5;
+
+/** A small node holds writes up while it flushes. Each has its own write time, so it is safe to send again. */
+async function insist(write: () => Promise<unknown>, attemptsLeft = ATTEMPTS): Promise<unknown> {
+  return write().catch((error) => {
+    if (error.code !== cassandra.types.responseErrorCodes.writeTimeout || attemptsLeft === 1) throw error;
+    return insist(write, attemptsLeft - 1);
+  });
+}
 
 async function fill(database: Database, table: Table): Promise<void> {
   const columns = columnsOf(table.shape);
@@ -26,7 +36,7 @@ async function fill(database: Database, table: Table): Promise<void> {
         values.push(writeTimeAt(next));
       }
       if (next % 1_000_000 === 0) progress(`${whole(next)} rows loaded`);
-      await database.query(batch, values);
+      await insist(() => database.query(batch, values));
     }
   };
   await Promise.all(Array.from({ length: WRITERS }, write));

@@ -34,7 +34,7 @@ function save(title: string, recorded: Profiler.Profile): void {
   const busy = recorded.nodes.filter(({ callFrame }) => callFrame.functionName !== '(idle)');
   console.log(`\nProfile of "${title}", saved as ${file}\n`);
   console.log(`${ranking(busy, 'Function', TOP_FUNCTIONS, functionOf)}\n`);
-  console.log(`${ranking(busy, 'File', TOP_FILES, (frame) => fileOf(frame) || frame.functionName)}\n`);
+  console.log(`${ranking(busy, 'File', TOP_FILES, (frame) => fileOf(frame) || functionOf(frame))}\n`);
 }
 
 type Frame = Profiler.ProfileNode['callFrame'];
