@@ -1,0 +1,68 @@
+import type { Cql } from '../../cql/statement.js';
+import type { Part } from '../../plan/copy/copy-plan.js';
+import type { Profile } from '../../session/profile.js';
+import type { SourceRow } from './stamps.js';
+
+/** What is to be written for one row. */
+export interface RowWrite extends SourceRow {
+  readonly parts: readonly Part[];
+  /** Undefined if the target must be looked at first. */
+  readonly statements: readonly Cql[] | undefined;
+  /** It holds a list or a counter, so it is not safe to send twice. */
+  readonly once: boolean;
+  /** It goes to another partition than the row before it. */
+  readonly newPartition: boolean;
+}
+
+/** What the server counts for a cell beside its value: a write time, a TTL and a deletion time. */
+const CELL_BYTES = 16;
+/** Cassandra logs a warning for an unlogged batch that spans more. */
+const MAX_PARTITIONS = 10;
+
+function bytesOf(statements: readonly Cql[]): number {
+  let bytes = 0;
+  for (const { params } of statements)
+    for (const param of params) if (typeof param === 'object' && param) bytes += CELL_BYTES + param.length;
+  return bytes;
+}
+
+/** Gathers rows that follow each other into batches. Those of one partition come together, as they were read. */
+export class Batcher {
+  #maxBytes: number;
+
+  constructor(private readonly profile: Profile) {
+    this.#maxBytes = profile.maxBatchBytes;
+  }
+
+  /** Learns that a batch was refused whose rows were taken one by one: the cluster's limit is lower than usual. */
+  refused(batch: readonly RowWrite[]): void {
+    const bytes = batch.reduce((sum, { statements = [] }) => sum + bytesOf(statements), 0);
+    this.#maxBytes = Math.min(this.#maxBytes, bytes / 2);
+  }
+
+  *batches(writes: Iterable<RowWrite>): Generator<RowWrite[]> {
+    const { batchRows, maxBatchStatements, mixedBatches } = this.profile;
+    const maxPartitions = mixedBatches ? MAX_PARTITIONS : 1;
+    let batch: RowWrite[] = [];
+    let [bytes, statements, partitions] = [0, 0, 0];
+    for (const write of writes) {
+      const size = write.statements ? bytesOf(write.statements) : Infinity;
+      const count = write.statements?.length ?? 0;
+      const isFull =
+        batch.length >= batchRows ||
+        bytes + size > this.#maxBytes ||
+        statements + count > maxBatchStatements ||
+        (write.newPartition && partitions >= maxPartitions);
+      if (isFull && batch.length > 0) {
+        yield batch;
+        batch = [];
+        bytes = statements = partitions = 0;
+      }
+      if (write.newPartition || batch.length === 0) partitions++;
+      batch.push(write);
+      bytes += size;
+      statements += count;
+    }
+    if (batch.length > 0) yield batch;
+  }
+}

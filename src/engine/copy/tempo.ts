@@ -1,0 +1,46 @@
+import type { Operation } from '../../base/operation.js';
+import { Pacer } from '../../session/pacer.js';
+import { pause } from './copy-context.js';
+
+/** A page is what a checkpoint advances by, so writing one should take about this long. */
+const PAGE_MS = 1000;
+const FIRST_ROWS = 128;
+const MAX_GROWTH = 4;
+/** Pages a second under a stated rate, which keeps the rows evenly spread. */
+const PACED_PAGES = 10;
+
+/** Keeps a copy to its rate, and sizes its pages by how fast the target takes them. */
+export class Tempo {
+  readonly #pacer: Pacer | undefined;
+  readonly #maxRows: number;
+  #rows = FIRST_ROWS;
+
+  constructor(
+    private readonly operation: Operation,
+    rowsPerSecond: number | undefined,
+  ) {
+    this.#pacer = rowsPerSecond === undefined ? undefined : new Pacer(rowsPerSecond);
+    this.#maxRows = Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES);
+  }
+
+  get rows(): number {
+    return Math.min(this.#rows, this.#maxRows);
+  }
+
+  /** Resolves when so many rows may be written. */
+  async admit(rows: number): Promise<void> {
+    if (!this.#pacer) return;
+    const now = performance.now();
+    const wait = this.#pacer.readyAt - now;
+    this.#pacer.take(rows, now);
+    if (wait > 0) await pause(this.operation, wait);
+  }
+
+  /** Learns from a page that was read as `read` rows and took `ms` to write. */
+  observe(read: number, ms: number): void {
+    const fitting = Math.ceil((read * PAGE_MS) / Math.max(1, ms));
+    // The short last page of a range takes as long as a round trip, and says nothing unless that is slow.
+    if (ms > PAGE_MS) this.#rows = Math.max(fitting, Math.ceil(this.#rows / MAX_GROWTH), 1);
+    else this.#rows = Math.max(this.#rows, Math.min(fitting, read * MAX_GROWTH));
+  }
+}

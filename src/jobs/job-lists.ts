@@ -1,0 +1,89 @@
+import { type Cql, cql } from '../cql/statement.js';
+import type { Session } from '../session/session.js';
+import { idCell, intCell, readId, readInt, readTime, textCell, timeCell } from './cells.js';
+import { isFinal, type Job, type JobState } from './job.js';
+import { type JobTables, storeOperation } from './job-tables.js';
+
+/** The owner of the lists that hold everybody's jobs. */
+export const EVERYONE = '*';
+
+export type ListName = 'all' | 'open' | JobState;
+
+/** It names a round, so that removing it cannot remove the entry of a job that was resumed meanwhile. */
+export interface Entry {
+  readonly createdAt: Date;
+  readonly id: string;
+  readonly round: number;
+}
+
+export const listOf = (state: JobState | undefined): ListName => (state ? (isFinal(state) ? state : 'open') : 'all');
+
+const PAGE_ROWS = 100;
+
+/**
+ * Lists of jobs by owner and by state, so that no question needs a scan of all jobs. An entry only says where to look:
+ * the job's own row tells the truth.
+ */
+export class JobLists {
+  constructor(
+    private readonly session: Session,
+    private readonly tables: JobTables,
+  ) {}
+
+  /** Newest first, a page at a time. */
+  async *pages(owner: string, list: ListName): AsyncGenerator<Entry[]> {
+    const { session, tables } = this;
+    const statement = cql`SELECT created_at, id, round FROM ${tables.lists} WHERE owner = ${textCell(owner)} AND list = ${textCell(list)} ORDER BY created_at DESC`;
+    let pagingState: Buffer | undefined;
+    do {
+      const options = { consistency: session.profile.readConsistency, fetchRows: PAGE_ROWS, pagingState };
+      const page = await tables.ifPresent(undefined, () => session.read(storeOperation(), statement, options));
+      if (!page) return;
+      yield Array.from({ length: page.rowCount }, (_, row) => {
+        const [createdAt, id, round] = page.cells(row);
+        return { createdAt: readTime(createdAt), id: readId(id), round: readInt(round) };
+      });
+      pagingState = page.pagingState;
+    } while (pagingState);
+  }
+
+  /** The jobs that are not finished, oldest first. */
+  async open(owner: string): Promise<Entry[]> {
+    const entries: Entry[] = [];
+    for await (const page of this.pages(owner, 'open')) entries.push(...page);
+    return entries.reverse();
+  }
+
+  /** Enters a job in the lists for its state. Doing so again changes nothing. */
+  async enter(job: Job): Promise<void> {
+    const { state, round } = job.status;
+    const insert =
+      (list: ListName, number: number) =>
+      (owner: string): Cql =>
+        cql`INSERT INTO ${this.tables.lists} (owner, list, created_at, id, round) VALUES (${textCell(owner)}, ${textCell(list)}, ${timeCell(job.createdAt)}, ${idCell(job.id)}, ${intCell(number)})`;
+    const inserts = [insert('all', 0), insert(listOf(state), round)];
+    await this.#write(inserts.flatMap((make) => [job.owner, EVERYONE].map(make)));
+  }
+
+  /** The list of everybody's open jobs goes last, since a gateway that finds the entry there does all this again. */
+  async leave(job: Job, list: ListName, round: number): Promise<void> {
+    for (const owner of [job.owner, EVERYONE]) await this.remove(owner, list, { ...job, round });
+  }
+
+  remove(owner: string, list: ListName, { createdAt, id, round }: Entry): Promise<void> {
+    return this.#write([
+      cql`DELETE FROM ${this.tables.lists} WHERE owner = ${textCell(owner)} AND list = ${textCell(list)} AND created_at = ${timeCell(createdAt)} AND id = ${idCell(id)} AND round = ${intCell(round)}`,
+    ]);
+  }
+
+  /** Moves a job from the open ones of `round` to where it now belongs. */
+  async file(job: Job, round: number = job.status.round): Promise<void> {
+    await this.enter(job);
+    await this.leave(job, 'open', round);
+  }
+
+  async #write(statements: readonly Cql[]): Promise<void> {
+    const options = { kind: 'idempotent', consistency: this.session.profile.writeConsistency } as const;
+    await Promise.all(statements.map((statement) => this.session.write(storeOperation(), [statement], options)));
+  }
+}

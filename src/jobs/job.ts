@@ -1,0 +1,100 @@
+// What is stored of a job. This is a released format, described in docs/copying.md: a change that an earlier gateway
+// would misread needs a new `FORMAT`, and every earlier format must still be read.
+import type { Consistency } from '../cql/consistency.js';
+import type { Verification } from '../engine/copy/verifier.js';
+import type { StoredCheckpoint } from '../plan/copy/checkpoint.js';
+import type { Times } from '../plan/copy/copy-plan.js';
+import type { StoredFilter } from '../plan/copy/stored-filter.js';
+
+export const FORMAT = 1;
+
+export const STATES = ['QUEUED', 'RUNNING', 'VERIFYING', 'SUCCEEDED', 'FAILED', 'CANCELLED'] as const;
+
+export type JobState = (typeof STATES)[number];
+
+export const isFinal = (state: JobState): boolean =>
+  state === 'SUCCEEDED' || state === 'FAILED' || state === 'CANCELLED';
+
+/** What to copy. It never changes, and means the same to every gateway, whatever roles that has. */
+export interface StoredRequest {
+  readonly source: { readonly keyspace: string; readonly table: string };
+  readonly target: { readonly keyspace: string; readonly table: string; readonly cluster?: string | undefined };
+  /** Every field that is copied, so one that is hidden from the caller is not here. */
+  readonly columns: readonly { readonly from: string; readonly to: string }[];
+  /** With the caller's row rules for the source in it. */
+  readonly filter: StoredFilter;
+  /** The caller's row rules for the target. */
+  readonly targetScope: StoredFilter;
+  /** The computed fields that `columns` and `filter` name, which a gateway needs in order to run the job. */
+  readonly computed: readonly string[];
+  readonly times: Times;
+  readonly ttl?: number | undefined;
+  readonly rowsPerSecond?: number | undefined;
+  readonly verify: boolean;
+  readonly consistency?: Consistency | undefined;
+}
+
+export interface Lease {
+  /** Names one run of the job, not a gateway. */
+  readonly holder: string;
+  /** The job may be taken over once its revision has stood still for this long. */
+  readonly ms: number;
+}
+
+export interface JobStatus {
+  readonly state: JobState;
+  /** Counts the times that the job was queued: 1, and one more for each `resumeCopy`. */
+  readonly round: number;
+  readonly lease?: Lease | undefined;
+  /** Asks the holder of the lease to stop. */
+  readonly cancel?: boolean | undefined;
+  readonly checkpoint?: StoredCheckpoint | undefined;
+  readonly progress: number;
+  readonly rowsWritten: number;
+  readonly rowsSkipped: number;
+  readonly rowsFailed: number;
+  readonly rowsPerSecond: number;
+  readonly etaSeconds?: number | undefined;
+  /** Time spent copying, over all runs. */
+  readonly seconds: number;
+  readonly retries: number;
+  readonly warnings: readonly string[];
+  readonly error?: { readonly code: string; readonly message: string } | undefined;
+  readonly verification?: Readonly<Verification> | undefined;
+  readonly finishedAt?: string | undefined;
+}
+
+export interface Job {
+  readonly id: string;
+  readonly owner: string;
+  readonly createdAt: Date;
+  readonly source: string;
+  readonly target: string;
+  /** Rises with every change of `status`, each of which is conditional on it. */
+  readonly revision: number;
+  readonly status: JobStatus;
+}
+
+export const queuedStatus = (warnings: readonly string[]): JobStatus => ({
+  state: 'QUEUED',
+  round: 1,
+  progress: 0,
+  rowsWritten: 0,
+  rowsSkipped: 0,
+  rowsFailed: 0,
+  rowsPerSecond: 0,
+  seconds: 0,
+  retries: 0,
+  warnings,
+});
+
+/** The status of a job that nobody runs any more. */
+export const atRest = (status: JobStatus, state: JobState): JobStatus => ({
+  ...status,
+  state,
+  lease: undefined,
+  cancel: undefined,
+  etaSeconds: undefined,
+  rowsPerSecond: isFinal(state) && status.seconds > 0 ? status.rowsWritten / status.seconds : 0,
+  finishedAt: isFinal(state) ? new Date().toISOString() : undefined,
+});

@@ -1,0 +1,89 @@
+import type { Caller } from '../base/caller.js';
+import { forbidden } from '../base/errors.js';
+import { type Column, fullName, isKey, type Keyspace, type Table } from '../catalog/keyspace.js';
+import type { Right, Settings } from '../config/settings.js';
+import { sourceFor } from '../model/build-model.js';
+import { grantFor, hasRightAnywhere, type Policy } from '../model/grants.js';
+import { isInternalKeyspace } from '../model/internal-keyspaces.js';
+import { ruleValue, scopeOf } from '../model/source.js';
+import type { Mapping } from '../plan/copy/mapping.js';
+import type { Filter } from '../plan/filter.js';
+import type { StoredRequest } from './job.js';
+
+type TableName = Pick<Table, 'keyspace' | 'name'>;
+
+/** A copy reads its source and writes its target, so `copy` alone allows neither. */
+export const SOURCE_RIGHTS: readonly Right[] = ['copy', 'read'];
+const TARGET_RIGHTS: readonly Right[] = ['copy', 'write'];
+
+/** A read-only gateway starts no job, but reports on those of others. */
+const whenWritable = (policy: Policy): Policy => ({ ...policy, readOnly: false });
+
+export const mayHaveJobs = (policy: Policy, role: string | undefined): boolean =>
+  hasRightAnywhere(whenWritable(policy), role, 'copy');
+
+/** Whether a role may copy all of every table. Others' jobs tell names and keys, which no lesser role may learn. */
+export function seesEveryJob({ auth }: Policy, role: string | undefined): boolean {
+  if (!auth) return true;
+  const tables = auth.roles[role ?? '']?.tables ?? {};
+  return (
+    Object.hasOwn(tables, '*') &&
+    Object.values(tables).every(
+      ({ allow, hide = [], rows = {} }) =>
+        SOURCE_RIGHTS.every((right) => allow.includes(right)) && hide.length === 0 && Object.keys(rows).length === 0,
+    )
+  );
+}
+
+function demand(policy: Policy, { role }: Caller, table: TableName, rights: readonly Right[], doing: string): void {
+  const { allow } = grantFor(policy, role, table.keyspace, table.name);
+  if (rights.every((right) => allow.includes(right))) return;
+  throw forbidden(
+    `This role may not ${doing} ${fullName(table)}.`,
+    `That takes the rights ${rights.join(', ')} on it.`,
+  );
+}
+
+/** Goes by the name alone, and comes first, so that a refusal does not tell whether the table exists. */
+export function checkTargetName(settings: Settings, caller: Caller, target: TableName, verify: boolean): void {
+  if (isInternalKeyspace(target.keyspace, settings))
+    throw forbidden(`"${target.keyspace}" is a system keyspace or holds the copy jobs, so nothing is copied into it.`);
+  demand(settings, caller, target, TARGET_RIGHTS, 'copy into');
+  if (verify) demand(settings, caller, target, ['read'], 'verify a copy by reading');
+}
+
+/** Rights that were taken away since a job began are not had back by resuming it. */
+export function checkRightToResume(
+  settings: Settings,
+  caller: Caller,
+  { source, target, verify }: StoredRequest,
+): void {
+  demand(settings, caller, { keyspace: source.keyspace, name: source.table }, SOURCE_RIGHTS, 'copy');
+  checkTargetName(settings, caller, { keyspace: target.keyspace, name: target.table }, verify);
+}
+
+export interface TargetRights {
+  readonly writable: readonly Column[];
+  readonly scope: Filter;
+  /** Throws if the copy could change rows outside `scope`. */
+  check(mapping: Mapping): void;
+}
+
+/** What a caller may write of a table, which need not exist yet. */
+export function targetRights(policy: Policy, caller: Caller, keyspace: Keyspace, table: Table): TargetRights {
+  const refusal = (why: string): Error => forbidden(`This role may not copy into ${fullName(table)}: ${why}.`);
+  const source = sourceFor(keyspace, table, policy, caller.role, () => {});
+  if (!source) throw refusal('its rules do not fit that table');
+  const { rules, fields } = source;
+  if (rules.some((rule) => !ruleValue(rule, caller))) throw refusal('the caller lacks a claim that its row rules need');
+  // Only a conditional write could keep such a rule, and that cannot carry a write time.
+  if (rules.some(({ column }) => !isKey(column))) throw refusal('a row rule is on a column outside the primary key');
+  return {
+    writable: table.columns.filter((column) => fields.includes(column)),
+    scope: scopeOf(rules, caller),
+    check({ pairs }) {
+      if (pairs.some(({ to }) => to.kind === 'static') && rules.some(({ column }) => column.kind !== 'partition'))
+        throw refusal("its static columns are shared with other callers' rows");
+    },
+  };
+}

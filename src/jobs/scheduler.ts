@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import { GatewayError } from '../base/errors.js';
+import { HeldLease } from './held-lease.js';
+import { isFinal, type Job, type Lease, type StoredRequest } from './job.js';
+import { type Entry, EVERYONE } from './job-lists.js';
+import { JobRun } from './job-run.js';
+import { UnreadableJob } from './job-store.js';
+import { lackOf } from './open-copy.js';
+import type { JobContext } from './services.js';
+
+const POLLS_PER_LEASE = 5;
+const MIN_POLL_MS = 20;
+/** After this long, an entry without a job is one whose job was deleted, and not one whose job has yet to replicate. */
+const ORPHAN_MS = 24 * 60 * 60 * 1000;
+
+/** A revision of a job that another holds, and when this gateway first saw it. */
+interface Sighting {
+  readonly revision: number;
+  readonly since: number;
+}
+
+/** Takes up queued jobs, and those whose gateway has gone silent, as far as this gateway has room for them. */
+export class Scheduler {
+  readonly runs = new Map<string, JobRun>();
+  readonly #sightings = new Map<string, Sighting>();
+  /** Open jobs that this gateway cannot run, and has said so. */
+  readonly #unfit = new Set<string>();
+  #wants: ((id: string) => boolean) | undefined;
+  /** Claims go one after the other, so that two never take the last free place. */
+  #claims: Promise<unknown> = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+  #isPollDue = false;
+  #failing = false;
+
+  constructor(private readonly context: JobContext) {}
+
+  start(wants: (id: string) => boolean): void {
+    this.#wants = wants;
+    this.poll();
+  }
+
+  /** Looks for work now. */
+  poll(): void {
+    if (this.#isPollDue || !this.#wants) return;
+    this.#isPollDue = true;
+    void this.#inTurn(async () => {
+      this.#isPollDue = false;
+      await this.#look().then(
+        () => (this.#failing = false),
+        (error) => this.#report(error),
+      );
+      clearTimeout(this.#timer);
+      const ms = Math.max(MIN_POLL_MS, this.context.settings.jobLeaseMs / POLLS_PER_LEASE);
+      if (this.#wants) this.#timer = setTimeout(() => this.poll(), ms).unref();
+    });
+  }
+
+  /** Stores a new job. If there is room it is stored with a lease, so that it runs here and at once. */
+  admit(queued: Job, request: StoredRequest): Promise<Job> {
+    return this.#inTurn(async () => {
+      const { store, lists, observer } = this.context;
+      const lease = this.#hasRoom ? this.#newLease() : undefined;
+      const job: Job = lease ? { ...queued, status: { ...queued.status, state: 'RUNNING', lease } } : queued;
+      const since = performance.now();
+      await store.insert(job, request);
+      await lists.enter(job);
+      observer({ kind: 'job', id: job.id, change: 'queued' });
+      if (lease) this.#run(job, request, since, true);
+      return job;
+    });
+  }
+
+  /** Takes up nothing more, and has every run release its job. */
+  async close(): Promise<void> {
+    this.#wants = undefined;
+    clearTimeout(this.#timer);
+    for (const run of this.runs.values()) run.stop('released');
+    await this.#claims;
+    await Promise.all([...this.runs.values()].map((run) => run.ended));
+  }
+
+  get #hasRoom(): boolean {
+    return this.#wants !== undefined && this.runs.size < this.context.settings.concurrentJobs;
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#claims.then(work);
+    this.#claims = result.catch(() => {});
+    return result;
+  }
+
+  async #look(): Promise<void> {
+    if (!this.#hasRoom || !this.context.session.ready) return;
+    const entries = await this.context.lists.open(EVERYONE);
+    const open = new Set(entries.map(({ id }) => id));
+    for (const known of [this.#sightings, this.#unfit])
+      for (const id of known.keys()) if (!open.has(id)) known.delete(id);
+    for (const entry of entries) {
+      const { id } = entry;
+      if (!this.#hasRoom || !this.#wants?.(id) || this.runs.has(id) || this.#unfit.has(id)) continue;
+      await this.#consider(entry).catch((error) => {
+        if (!(error instanceof UnreadableJob)) throw error;
+        this.#leave(id, error.message);
+      });
+    }
+  }
+
+  async #consider(entry: Entry): Promise<void> {
+    const { store, lists } = this.context;
+    const job = await store.read(entry.id);
+    if (!job)
+      return Date.now() - entry.createdAt.getTime() > ORPHAN_MS ? lists.remove(EVERYONE, 'open', entry) : undefined;
+    const { state, round, lease, checkpoint } = job.status;
+    if (round < entry.round) return;
+    if (round > entry.round || isFinal(state)) return lists.file(job, entry.round);
+    if (lease && !this.#isAbandoned(job, lease)) return;
+
+    const request = await store.readRequest(job);
+    const lack = lackOf(this.context, request);
+    if (lack) return this.#leave(job.id, `The job ${job.id} needs ${lack}, which this gateway's configuration lacks.`);
+    const [own, since] = [this.#newLease(), performance.now()];
+    const claimed = await store.update(job, {
+      ...job.status,
+      state: state === 'QUEUED' ? 'RUNNING' : state,
+      lease: own,
+    });
+    if (claimed?.status.lease?.holder === own.holder)
+      this.#run(claimed, request, since, job.revision === 1 && !lease && !checkpoint);
+  }
+
+  #isAbandoned({ id, revision }: Job, lease: Lease): boolean {
+    const seen = this.#sightings.get(id);
+    if (seen?.revision === revision) return performance.now() - seen.since > lease.ms;
+    this.#sightings.set(id, { revision, since: performance.now() });
+    return false;
+  }
+
+  #newLease(): Lease {
+    return { holder: randomUUID(), ms: this.context.settings.jobLeaseMs };
+  }
+
+  #run(job: Job, request: StoredRequest, since: number, isFirst: boolean): void {
+    const lease = new HeldLease(this.context.store, job, job.status.lease as Lease, since);
+    const run = new JobRun(this.context, lease, request, isFirst);
+    this.runs.set(job.id, run);
+    if (!this.#wants) run.stop('released');
+    void run.ended.then(() => {
+      this.runs.delete(job.id);
+      this.poll();
+    });
+  }
+
+  #leave(id: string, why: string): void {
+    this.#unfit.add(id);
+    this.context.observer({ kind: 'warning', message: `${why} It is left to other gateways.` });
+  }
+
+  /** Only the first of a series of failures is reported, and none that an outage or the shutdown explains. */
+  #report(error: unknown): void {
+    const isNews = !this.#failing && this.#wants && this.context.session.ready;
+    this.#failing = true;
+    if (!isNews) return;
+    this.context.observer(
+      error instanceof GatewayError
+        ? { kind: 'warning', message: `The copy jobs could not be read. ${error.message}` }
+        : { kind: 'fault', during: 'looking for copy jobs', error },
+    );
+  }
+}

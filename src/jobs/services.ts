@@ -1,0 +1,24 @@
+import type { Observer } from '../base/events.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Settings } from '../config/settings.js';
+import type { ResultCache } from '../engine/result-cache.js';
+import type { Session } from '../session/session.js';
+import type { Clusters } from './clusters.js';
+import type { JobLists } from './job-lists.js';
+import type { JobStore } from './job-store.js';
+
+export interface JobServices {
+  readonly session: Session;
+  readonly settings: Settings;
+  readonly cache: ResultCache;
+  /** Of the served keyspaces, in a process that serves any. */
+  readonly catalog?: Catalog;
+  readonly observer: Observer;
+}
+
+/** What the parts of the job system share. */
+export interface JobContext extends JobServices {
+  readonly clusters: Clusters;
+  readonly store: JobStore;
+  readonly lists: JobLists;
+}
