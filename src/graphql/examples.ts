@@ -50,7 +50,8 @@ export function examplesFor(schema: GraphQLSchema, tables: readonly TableKit[]):
 
 function readExamples(kit: TableKit): Example[] {
   const scalars = kit.source.fields.filter(isScalar);
-  const columns = scalars.slice(0, 8).map(kit.nameOf).join(' ') || '__typename';
+  const columns = scalars.length > 0 ? scalars.slice(0, 8).map(kit.nameOf) : ['__typename'];
+  const nodes = ['    nodes {', ...columns.map((name) => `      ${name}`), '    }'];
   const cells = scalars.filter(({ kind }) => kind === 'regular' || kind === 'static');
   const [number, label] = [
     cells.find(({ type }) => NUMBERS.has(type.kind)),
@@ -59,31 +60,32 @@ function readExamples(kit: TableKit): Example[] {
   const read = example('Read', [
     'query Read {',
     `  ${kit.fieldName}(first: 10) {`,
-    `    nodes { ${columns} }`,
+    ...nodes,
     '    pageInfo { hasNextPage endCursor }',
     '  }',
     '}',
   ]);
   const filter = example('Filter', [
-    '# Any column can be filtered and sorted. The plan tells what that costs.',
+    '# Any column can be filtered and sorted.',
+    '# The plan tells what that costs.',
     'query Filter {',
     `  ${kit.fieldName}(`,
     `    filter: { ${number}: { gt: 0 } }`,
     `    orderBy: [{ ${number}: DESC }]`,
     '    first: 3',
     '  ) {',
-    `    nodes { ${columns} }`,
+    ...nodes,
     '    plan { access statements }',
     '  }',
     '}',
   ]);
   const aggregate = example('Aggregate', [
-    '# Counts, aggregates and groups cover every row, whatever the size of a page.',
+    '# These cover every row, not just one page.',
     'query Aggregate {',
     `  ${kit.fieldName} {`,
     '    totalCount',
-    number && `    aggregate { avg { ${number} } min { ${number} } max { ${number} } }`,
-    label && `    groups(by: [${label}], first: 10) { key { ${label} } count }`,
+    number && `    aggregate {\n${['avg', 'min', 'max'].map((one) => `      ${one} { ${number} }\n`).join('')}    }`,
+    label && `    groups(by: [${label}], first: 10) {\n      key { ${label} }\n      count\n    }`,
     '  }',
     '}',
   ]);
@@ -96,9 +98,14 @@ function upsertExample(kit: TableKit): Example[] {
   const key = primaryKey.map((column) => `${kit.nameOf(column)}: ${SAMPLE_KEYS[column.type.kind]}`).join(', ');
   return [
     example('Upsert', [
-      '# Adds a row that expires after a minute, unless its key is taken.',
+      '# Adds a row that expires after a minute,',
+      '# unless its key is taken.',
       'mutation Upsert {',
-      `  upsert${kit.typeName}(rows: [{ ${key} }], ifNotExists: true, ttl: 60) {`,
+      `  upsert${kit.typeName}(`,
+      `    rows: [{ ${key} }]`,
+      '    ifNotExists: true',
+      '    ttl: 60',
+      '  ) {',
       '    written',
       '    skipped',
       '  }',
@@ -114,16 +121,20 @@ function copyExamples(kit: TableKit): Example[] {
   const target = kit.source.table.name.slice(0, MAX_TABLE_NAME - suffix.length) + suffix;
   return [
     example('Copy', [
-      '# Copies the table into a new one. Follow it in the Progress tab.',
+      '# Copies the table into a new one.',
+      '# Follow it in the Progress tab.',
       'mutation Copy {',
-      `  copy${kit.typeName}(to: { table: ${JSON.stringify(target)}, create: {} }, verify: true) {`,
+      `  copy${kit.typeName}(`,
+      `    to: {\n      table: ${JSON.stringify(target)}\n      create: {}\n    }`,
+      '    verify: true',
+      '  ) {',
       '    id',
       '    state',
       '  }',
       '}',
     ]),
     example('Progress', [
-      '# Put the id that the Copy tab gave in place of JOB_ID.',
+      '# Replace JOB_ID with the id from the Copy tab.',
       'subscription Progress {',
       '  copyProgress(id: "JOB_ID") {',
       '    state',

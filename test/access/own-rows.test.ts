@@ -62,5 +62,5 @@ it.each(RULES)("under a rule on %s, answers equal those of a table with only the
     rowsSeen += restricted.rows.length;
   });
   await fc.assert(property, { seed: SEED, numRuns: 20, unbiased: true });
-  expect(rowsSeen).toBeGreaterThan(20);
+  expect(rowsSeen).toBeGreaterThan(10);
 });

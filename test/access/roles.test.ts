@@ -7,7 +7,7 @@ import { useProxy } from '../support/use-proxy.js';
 const NOTES = '(folder int, id int, owner text, body text, pay int, spot vector<float, 2>, PRIMARY KEY (folder, id))';
 const keyspace = useKeyspace('roles', [
   `CREATE TABLE $ks.notes ${NOTES}`,
-  `CREATE TABLE $ks.archive ${NOTES}`,
+  `CREATE TABLE $ks.archive ${NOTES.replace('(folder, id)', '(folder, id, owner)')}`,
   "CREATE INDEX ON $ks.notes (spot) USING 'sai'",
   `CREATE MATERIALIZED VIEW $ks.notes_by_body AS SELECT folder, id, owner, body, pay FROM $ks.notes
      WHERE folder IS NOT NULL AND id IS NOT NULL AND body IS NOT NULL PRIMARY KEY (body, folder, id)`,

@@ -56,6 +56,8 @@ async function type(page: Page, editor: string, text: string): Promise<void> {
     clipboardData.setData('text/plain', pasted);
     document.activeElement!.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true }));
   }, text);
+  // GraphiQL takes in an edit after a pause in the typing.
+  await page.waitForTimeout(500);
 }
 
 const responseIn = async (page: Page) => (await page.locator('.result-window').innerText()).replaceAll('\u00a0', ' ');

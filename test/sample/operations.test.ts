@@ -97,7 +97,7 @@ describe.each(['cassandra', 'cosmos', 'keyspaces', 'scylla'] as const)('on %s', 
       upsertBooks(rows: [{bookId: "b00001", bookName: "A study in scarlet"}], ttl: 10000000, consistency: ${level}) { written }
     }`;
     const level = profile === 'keyspaces' ? 'LOCAL_QUORUM' : 'ALL';
-    if (level !== 'ALL') expect((await gateway.error(upsert('ALL'))).message).toContain('LOCAL_QUORUM');
+    if (level !== 'ALL') expect((await gateway.error(upsert('ALL'))).hint).toContain('LOCAL_QUORUM');
     expect(await gateway.data(upsert(level))).toEqual({ upsertBooks: { written: 1 } });
     expect(proxy.seen('write').at(-1)?.consistency).toBe(level);
     const [{ left }] = await keyspace.cql("SELECT ttl(book_name) AS left FROM $ks.books WHERE book_id = 'b00001'");

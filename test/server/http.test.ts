@@ -39,7 +39,6 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
     ['OPERATION_RESOLUTION_FAILURE', 'query A { __typename } query B { __typename }'],
     ['BAD_USER_INPUT', '{ itemsByKey(id: 2147483648) { name } }'],
     ['BAD_USER_INPUT', '{ itemsByKey(id: 1, consistency: MOST) { name } }'],
-    ['BAD_USER_INPUT', '{ items(filter: {score: {eq: "high"}}) { totalCount } }'],
     ['BAD_USER_INPUT', 'query($id: Int!) { itemsByKey(id: $id) { name } }', { id: 'one' }],
     ['BAD_USER_INPUT', 'query($id: Int!) { itemsByKey(id: $id) { name } }'],
   ])('refuses with %s: %s', async (code, query, variables) => {
@@ -56,6 +55,7 @@ describe.each(Object.entries(TRANSPORTS))('over %s', (_, transport) => {
       ],
       extensions: { cost: { statements: 0 } },
     });
+    expect(codeOf(await ask('{ items(filter: {score: {eq: "high"}}) { totalCount } }'))).toBe('BAD_USER_INPUT');
     const nullKey = await ask('query($id: Int = 1) { itemsByKey(id: $id) { name } }', { id: null });
     expect(codeOf(nullKey)).toBe('BAD_USER_INPUT');
   });
@@ -134,10 +134,17 @@ describe('HTTP', () => {
     expect(await get(`${gateway.origin}/ready`)).toMatchObject({ status: 200, body: { status: 'ready' } });
   });
 
-  it('shows a browser GraphiQL, with examples for the keyspace', async () => {
+  it('shows a browser GraphiQL, with working examples for the keyspace', async () => {
     const { status, headers, text } = await get(url(), { accept: 'text/html' });
     expect([status, headers['content-type']]).toEqual([200, 'text/html; charset=utf-8']);
-    expect(text.slice(text.lastIndexOf('"defaultTabs"'))).toContain('items');
+    const tabs = [...text.slice(text.lastIndexOf('"defaultTabs"')).matchAll(/"query":("(?:[^"\\]|\\.)*")/g)];
+    expect(tabs).toHaveLength(6);
+    let job = '';
+    for (const [, quoted] of tabs) {
+      const answer = await TRANSPORTS.SSE!(url(), { query: JSON.parse(quoted!).replaceAll('JOB_ID', job) });
+      expect(answer.errors).toBeUndefined();
+      job = answer.data.copyItems?.id ?? job;
+    }
   });
 
   it('says in one line that its port is busy', async () => {

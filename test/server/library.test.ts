@@ -15,7 +15,12 @@ const ks = useKeyspace('library', [
 ]);
 const proxy = useProxy();
 const settings = () =>
-  defineConfig({ contactPoints: proxy.address, keyspace: ks.name, jobsKeyspace: ks.name, logLevel: 'silent' });
+  defineConfig({
+    contactPoints: proxy.address,
+    keyspace: ks.name,
+    jobsKeyspace: `${ks.name}_jobs`,
+    logLevel: 'silent',
+  });
 const query = '{ itemsByKey(id: 1) { id } }';
 
 const inExpress = (mount: (app: any, gateway: library.Gateway) => void) => (gateway: library.Gateway) => {

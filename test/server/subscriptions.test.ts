@@ -21,7 +21,7 @@ const ks = useKeyspace('streams', [
   `BEGIN UNLOGGED BATCH ${Array.from({ length: 200 }, (_, id) => `INSERT INTO $ks.items (id) VALUES (${id})`).join(' ')} APPLY BATCH`,
 ]);
 const auth = { apiKeys: [{ key: 'key', role: 'admin' }], jwt: { secret: SECRET }, roles: { admin: EVERYTHING } };
-const settings = { keyspace: ks.name, jobsKeyspace: ks.name, auth };
+const settings = { keyspace: ks.name, jobsKeyspace: `${ks.name}_jobs`, auth };
 const gateway = useGateway(() => settings);
 const url = () => `${gateway.origin}/graphql`;
 const headers = { authorization: 'Bearer key' };

@@ -34,7 +34,7 @@ export function clientFor(url: string, headers: Record<string, string> = {}): Cl
     request,
     async data(query, variables) {
       const { data, errors } = await request(query, variables);
-      expect(errors).toBeUndefined();
+      expect(errors, errors?.[0].message).toBeUndefined();
       return data;
     },
     async error(query, variables) {

@@ -48,10 +48,13 @@ const gateway = useGateway(() => ({ keyspace: keyspace.name }));
 
 const FIELDS = COLUMNS.map(([, field]) => field);
 const VALUES = Object.fromEntries(FIELDS.map((field, index) => [field, index]));
+// A user type has no filter or enum of its own, so it reserves no names.
+const inType = (field: string) => field.replace(/^(and|null|_ttl)_$/, '$1');
+const IN_TYPE = Object.fromEntries(FIELDS.map((field, index) => [inType(field), index]));
 const upsert = (row: object) =>
   gateway.data('mutation ($row: OddValues!) { upsertOdd(rows: [$row]) { written } }', { row });
 const read = async (k: number, more = '') =>
-  (await gateway.data(`{ oddByKey(k: ${k}) { ${FIELDS} u { ${FIELDS} } ${more} } }`)).oddByKey;
+  (await gateway.data(`{ oddByKey(k: ${k}) { ${FIELDS} u { ${FIELDS.map(inType)} } ${more} } }`)).oddByKey;
 
 describe('awkward names', () => {
   it('give a valid schema', async () => {
@@ -66,8 +69,8 @@ describe('awkward names', () => {
   });
 
   it('are written to the right columns and fields, and read from them', async () => {
-    await upsert({ k: 1, ...VALUES, u: VALUES });
-    expect(await read(1)).toEqual({ ...VALUES, u: VALUES });
+    await upsert({ k: 1, ...VALUES, u: IN_TYPE });
+    expect(await read(1)).toEqual({ ...VALUES, u: IN_TYPE });
     const quoted = COLUMNS.map(([name]) => `"${name.replaceAll('"', '""')}"`);
     const [stored] = await keyspace.cql(
       `SELECT [${quoted}] AS cells, [${quoted.map((name) => `u.${name}`)}] AS fields FROM $ks.odd WHERE k = 1`,
@@ -76,9 +79,9 @@ describe('awkward names', () => {
   });
 
   it('may be left out of a variable, even those that every JavaScript object has', async () => {
-    const nulls = Object.fromEntries(FIELDS.map((field) => [field, null]));
+    const nulls = (fields: string[]) => Object.fromEntries(fields.map((field) => [field, null]));
     await upsert({ k: 2, u: { aB: 1 } });
-    expect(await read(2)).toEqual({ ...nulls, u: { ...nulls, aB: 1 } });
+    expect(await read(2)).toEqual({ ...nulls(FIELDS), u: { ...nulls(FIELDS.map(inType)), aB: 1 } });
   });
 
   it('can be filtered on and ordered by', async () => {
@@ -91,7 +94,7 @@ describe('awkward names', () => {
   it('stay as they are when a column is added', async () => {
     await keyspace.cql('ALTER TABLE $ks.odd ADD ("a-b" int, "aB" int)');
     const row = await vi.waitFor(() => read(1, 'a_x2D_b aB_'), { timeout: 10_000 });
-    expect(row).toEqual({ ...VALUES, u: VALUES, a_x2D_b: null, aB_: null });
+    expect(row).toEqual({ ...VALUES, u: IN_TYPE, a_x2D_b: null, aB_: null });
   });
 });
 

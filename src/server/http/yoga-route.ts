@@ -81,7 +81,9 @@ export async function answerByYoga(
   };
   const visit: Visit = { body, answer: (params) => (outcome = answer(params)) };
   const search = request.url?.replace(/^[^?]*/, '') ?? '';
-  const init = { method: request.method, headers: { accept } };
+  // Left to choose, Yoga would send a subscription as multipart/mixed, which few clients read.
+  const wanted = accept === '*/*' ? 'application/json, text/event-stream' : accept;
+  const init = { method: request.method, headers: { accept: wanted } };
   const answered = await yoga.fetch(`http://localhost/graphql${body ? '' : search}`, init, { visit });
 
   // A refusal that Yoga caught is thrown again here, to be answered as on any other route.
