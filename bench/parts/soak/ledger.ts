@@ -1,6 +1,6 @@
 import type { types } from 'cassandra-driver';
 import { upsert } from '../../contenders/documents.js';
-import type { Gateway } from '../../contenders/gateway.js';
+import { type Gateway, Refused } from '../../contenders/gateway.js';
 import { rowsPresent } from '../../data/check-table.js';
 import type { Database } from '../../data/database.js';
 import { rowAt, type Table } from '../../data/rows.js';
@@ -10,7 +10,7 @@ const INCREMENT = 'mutation { result: updateTally(key: {id: 1}, increment: {tota
 /** Writes through the gateway and remembers what it acknowledged. No row is written twice, so a loss stays visible. */
 export class Ledger {
   readonly acknowledgedRows: number[] = [];
-  readonly increments = { sent: 0, acknowledged: 0 };
+  readonly increments = { acknowledged: 0, unknown: 0 };
   #rowsSent = 0;
 
   private constructor(
@@ -31,21 +31,23 @@ export class Ledger {
   }
 
   async increment(gateway: Gateway): Promise<void> {
-    this.increments.sent++;
-    await gateway.ask(this.table.keyspace, INCREMENT);
+    await gateway.ask(this.table.keyspace, INCREMENT).catch((error) => {
+      if (error instanceof Refused && error.code === 'OUTCOME_UNKNOWN') this.increments.unknown++;
+      throw error;
+    });
     this.increments.acknowledged++;
   }
 
-  /** Fails if an acknowledged row is not stored, or the counter is below what was acknowledged or above what was sent. */
+  /** Fails if an acknowledged row is not stored, or an increment was lost, doubled or wrongly reported as failed. */
   async audit(): Promise<void> {
     const present = await rowsPresent(this.database, { ...this.table, rows: this.#rowsSent });
     const lost = this.acknowledgedRows.filter((index) => !present[index]);
     if (lost.length > 0) throw new Error(`${lost.length} acknowledged rows were lost, the first being row ${lost[0]}.`);
     const [tally] = await this.database.query<{ total: types.Long }>(`SELECT total FROM ${this.table.keyspace}.tally`);
     const total = tally?.total.toNumber() ?? 0;
-    const { sent, acknowledged } = this.increments;
-    if (total < acknowledged || total > sent) {
-      throw new Error(`The counter is ${total} after ${sent} increments, of which ${acknowledged} were acknowledged.`);
+    const { acknowledged, unknown } = this.increments;
+    if (total < acknowledged || total > acknowledged + unknown) {
+      throw new Error(`The counter is ${total} after ${acknowledged} acknowledged increments and ${unknown} unknown.`);
     }
   }
 }
