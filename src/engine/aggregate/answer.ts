@@ -8,14 +8,22 @@ import { compileOrder } from '../read/row-order.js';
 import { TopRows } from '../read/top-rows.js';
 import { compileFilter } from '../row-test.js';
 import type { Accumulator } from './accumulator.js';
-import { tooManyToReturn } from './holdings.js';
+import { type Holdings, tooManyToReturn } from './holdings.js';
 import type { Tally } from './tally.js';
 
 /** Groups that are turned into rows at a time. Other requests get a turn in between. */
 const BATCH_GROUPS = 4096;
+/** About what a group that is returned takes besides its bytes, between here and the response. */
+const ROW_BYTES = 600;
+const CELL_BYTES = 150;
 
 /** The groups that pass `having`, in order, as a page with the question's `answerLayout`. */
-export async function answer(execution: Execution, { question, sources }: AnswerPlan, tally: Tally): Promise<Page> {
+export async function answer(
+  execution: Execution,
+  { question, sources }: AnswerPlan,
+  tally: Tally,
+  holdings: Holdings,
+): Promise<Page> {
   const { keys, measures, having, orderBy, first } = question;
   const { maxGroups } = execution.settings;
   if (first === 0) return Page.EMPTY;
@@ -35,8 +43,11 @@ export async function answer(execution: Execution, { question, sources }: Answer
     execution.operation.check();
     // Each batch is sorted together with the rows kept so far, so it is never much smaller than those.
     const length = Math.min(tally.size - from, Math.max(BATCH_GROUPS, top.rows.length >> 1));
-    top.offer(Page.of(Array.from({ length }, (_, index) => rowOf(from + index))).filter(passes));
-    if (first === undefined && top.rows.length > maxGroups) throw tooManyToReturn(maxGroups);
+    const batch = Page.of(Array.from({ length }, (_, index) => rowOf(from + index))).filter(passes);
+    const added = Math.min(batch.rowCount, wanted - top.rows.length);
+    if (first === undefined && top.rows.length + added > maxGroups) throw tooManyToReturn(maxGroups);
+    holdings.addBytes(added * (ROW_BYTES + CELL_BYTES * layout.length + batch.bytes.length / length));
+    top.offer(batch);
     from += length;
   }
   return Page.of(top.rows.map(({ page, row }) => page.cells(row)));

@@ -22,6 +22,9 @@ const REFUSALS: ReadonlySet<ErrorCode> = new Set(['BAD_USER_INPUT', 'UNSUPPORTED
 /** A range that still times out after this many splits probably holds one huge partition, which only paging can read. */
 const MAX_SPLITS = 2;
 
+/** Reading a unit costs only a little more than having it aggregated, so asking first pays only if it seldom fails. */
+const WORTHWHILE_SHARE = 1 / 5;
+
 const countAt = (row: PartialRow, index: number): number => {
   const cell = row[index];
   return cell ? int64At(cell, 0) : 0;
@@ -34,8 +37,9 @@ function isTrustworthy(row: PartialRow, { value, witness, mayRound }: PartialCel
 
 /** Has the database aggregate the units of a plan, and adds what it answers to the one group of a tally. */
 export class Partials {
-  /** Once one unit's answer was of no use, the others' are unlikely to be. */
-  #abandoned = false;
+  #refused = false;
+  #answered = 0;
+  #discarded = 0;
   readonly #timedOut: TokenRange[] = [];
 
   constructor(
@@ -47,11 +51,12 @@ export class Partials {
 
   /** Resolves to the unit's number of rows; or to undefined, with nothing added, if they must be read instead. */
   async add(unit: Unit, splittable: boolean): Promise<number | undefined> {
-    if (this.#abandoned) return undefined;
+    if (this.#refused || this.#discarded > WORTHWHILE_SHARE * this.#answered) return undefined;
     const rows = await this.#fetch(unit).catch((error: unknown) => this.#recover(error, unit, splittable));
     if (!rows) return undefined;
+    this.#answered++;
     if (!rows.every((row) => this.plan.cells.every((cells) => isTrustworthy(row, cells)))) {
-      this.#abandoned = true;
+      this.#discarded++;
       return undefined;
     }
     const count = rows.reduce((sum, row) => sum + countAt(row, 0), 0);
@@ -67,8 +72,7 @@ export class Partials {
     const statement = selectStatement(this.plan, unit);
     const options = {
       consistency: access.rows.consistency,
-      // The coordinator reads the rows from the replicas in pages of this size.
-      fetchRows: settings.fetchRows,
+      fetchRows: Math.min(settings.fetchRows, this.plan.pageRows),
       range: isRange(unit) ? unit : undefined,
       bulk: goesByToken(access) || access.reads.length > FEW_READS,
       splittable: true,
@@ -90,7 +94,7 @@ export class Partials {
       }
       this.execution.operation.cost.retries++;
     } else if (error instanceof GatewayError && REFUSALS.has(error.code) && !(error instanceof FilteringRefused)) {
-      this.#abandoned = true;
+      this.#refused = true;
     } else throw error;
   }
 

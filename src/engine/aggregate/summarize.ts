@@ -36,18 +36,23 @@ async function run(execution: Execution, plan: SummaryPlan): Promise<readonly Pa
     const tallies = plan.groupings.map((grouping) => new Tally(grouping, plan.scan.layout, holdings, maxGroups));
     await pass(execution, plan, tallies);
     const answers: Page[] = [];
-    for (const one of plan.answers) answers.push(await answer(execution, one, tallies[one.grouping] as Tally));
+    for (const one of plan.answers)
+      answers.push(await answer(execution, one, tallies[one.grouping] as Tally, holdings));
     return answers;
   } finally {
     holdings.release();
   }
 }
 
+/** Ranges are sized from the rows reported. The fewer floats a sum has, the likelier it can be shown to be exact. */
+const FLOAT_ROW_WEIGHT = 5;
+
 /** Each unit is either aggregated by the database or read by the gateway, and both add to the same tallies. */
 function pass(execution: Execution, plan: SummaryPlan, tallies: readonly Tally[]): Promise<void> {
   const { running } = plan.groupings[0] as Grouping;
   const partials = plan.partials && new Partials(execution, plan.partials, running, (tallies[0] as Tally).accumulators);
   const scanner = new Scanner(execution, plan.scan);
+  const weight = plan.partials?.cells.some(({ mayRound }) => mayRound) ? FLOAT_ROW_WEIGHT : 1;
   let failed = false;
   const visit = (page: Page): boolean => {
     if (!failed) for (const tally of tallies) tally.add(page);
@@ -55,7 +60,8 @@ function pass(execution: Execution, plan: SummaryPlan, tallies: readonly Tally[]
   };
   return forEachUnit(execution, plan.scan.access, async (unit, splittable) => {
     try {
-      return (await partials?.add(unit, splittable)) ?? (await scanner.read(unit, visit, { splittable }));
+      const aggregated = await partials?.add(unit, splittable);
+      return aggregated === undefined ? await scanner.read(unit, visit, { splittable }) : aggregated * weight;
     } catch (error) {
       failed ||= !(error instanceof SlowRead);
       throw error;

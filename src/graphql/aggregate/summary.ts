@@ -1,3 +1,4 @@
+import { GatewayError } from '../../base/errors.js';
 import type { Page } from '../../cql/page.js';
 import { summarize } from '../../engine/aggregate/summarize.js';
 import type { Question } from '../../plan/aggregate/question.js';
@@ -59,8 +60,14 @@ export async function figuresOf(connection: Connection, key: string): Promise<re
 
 /** The text of each kind of statement that the selected aggregates send. */
 export function summaryStatements(connection: Connection): string[] {
-  const questions = questionsOf(connection);
-  return questions.length === 0
-    ? []
-    : summaryTexts(planSummary(connection.rows, questions, connection.context.session));
+  let questions: Question[];
+  try {
+    questions = questionsOf(connection);
+  } catch (error) {
+    // Nothing is sent for arguments that are refused. The field reports them, and the log of slow plans must not fail.
+    if (error instanceof GatewayError) return [];
+    throw error;
+  }
+  if (questions.length === 0) return [];
+  return summaryTexts(planSummary(connection.rows, questions, connection.context.session));
 }

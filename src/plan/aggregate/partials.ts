@@ -1,3 +1,4 @@
+import { isKey } from '../../catalog/keyspace.js';
 import { type Cql, cql, identifier, join, NOTHING } from '../../cql/statement.js';
 import { NATIVE_TYPES } from '../../cql/types.js';
 import type { Profile } from '../../session/profile.js';
@@ -25,6 +26,8 @@ export interface PartialsPlan {
   readonly tail: Cql;
   /** One for each `Running`, in their order. */
   readonly cells: readonly PartialCells[];
+  /** The most rows that the coordinator should take from the replicas at a time. */
+  readonly pageRows: number;
 }
 
 /**
@@ -47,6 +50,12 @@ const RANKED: ReadonlySet<string> = new Set([
 ]);
 
 const COUNTED: ReadonlySet<string> = new Set(NATIVE_TYPES.filter((kind) => kind !== 'duration'));
+
+/** A coordinator holds a page of the values that it aggregates, and nothing tells the gateway how long they are. */
+const LONG_VALUE_PAGE_ROWS = 200;
+
+const mayBeLong = ({ field }: Running): boolean =>
+  field !== undefined && !isKey(field) && ['text', 'ascii', 'blob'].includes(field.type.kind);
 
 function canAggregate({ kind, field }: Running, profile: Profile): boolean {
   if (!field) return true;
@@ -78,6 +87,8 @@ export function planPartials(
   // A look-up gives one row either way, and an aggregate over a table that cannot be cut could not be resumed.
   const inUnits = access.path === 'PARTITION' || (access.path !== 'KEY' && access.ring !== undefined);
   if (!profile.aggregates || !inUnits || access.residual !== EVERYTHING) return undefined;
+  // The database cannot be told to stop at a role's limit on rows.
+  if (!access.rows.pushDown) return undefined;
   if (!running.every((one) => canAggregate(one, profile)) || asksOnlyOfPartitions(running)) return undefined;
 
   const calls = [cql`count(*)`];
@@ -96,5 +107,6 @@ export function planPartials(
     const witness = kind !== 'max' && leastLength(one) > 0 ? place(cql`min(${name})`) : undefined;
     return { value, count, witness, mayRound: kind === 'sum' && field.type.kind === 'float' };
   });
-  return { access, selectList: join(calls), tail: NOTHING, cells };
+  const pageRows = running.some(mayBeLong) ? LONG_VALUE_PAGE_ROWS : Number.POSITIVE_INFINITY;
+  return { access, selectList: join(calls), tail: NOTHING, cells, pageRows };
 }
