@@ -4,7 +4,6 @@ import { codecFor } from '../../cql/codec-for.js';
 import { type CqlType, isOpenCollection } from '../../cql/types.js';
 import type { Edit } from '../../plan/write/update.js';
 import { type Input, type InputObject, inputObject } from '../builder.js';
-import { given } from './read-rows.js';
 import type { WriteKit } from './write-kit.js';
 
 /** One argument of an update that changes cells. */
@@ -69,7 +68,7 @@ function editArgument(kit: WriteKit, kind: EditKind, columns: readonly Column[])
     description,
     read: (input) =>
       steps.flatMap(({ column, name, codec }) => {
-        const [value, where] = [given(input, name), `${argument}.${name}`];
+        const [value, where] = [input[name], `${argument}.${name}`];
         if (value === undefined) return [];
         if (value === null && argument !== 'set') throw badInput(`${where} is null.`, 'Give a value, or leave it out.');
         return [{ kind: argument, column, value: value === null ? null : kit.values.encode(codec, value, where) }];

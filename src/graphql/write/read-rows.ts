@@ -6,9 +6,6 @@ import { type Key, namesRow } from '../../plan/write/keys.js';
 import type { Input } from '../builder.js';
 import type { WriteKit } from './write-kit.js';
 
-/** An input object may be a plain one, whose `constructor` or `toString` is no column. */
-export const given = (input: Input, name: string): unknown => (Object.hasOwn(input, name) ? input[name] : undefined);
-
 /** The key in a `...Key` or `...Values` input. */
 export function readKey(kit: WriteKit, input: Input, where: () => string): Key {
   const { primaryKey, partitionKey } = kit.source.table;
@@ -16,7 +13,7 @@ export function readKey(kit: WriteKit, input: Input, where: () => string): Key {
   let missing: string | undefined;
   for (const column of primaryKey) {
     const name = kit.nameOf(column);
-    const value = given(input, name);
+    const value = input[name];
     if (value === undefined || value === null) missing ??= name;
     else key.push(kit.values.encode(column.codec, value, () => `${where()}.${name}`));
   }
@@ -37,7 +34,7 @@ export function rowReader(kit: WriteKit): (input: Input, index: number) => NewRo
     const cells = blank.slice();
     for (let at = 0; at < key.length; at++) cells[at] = key[at] as Buffer;
     for (const { column, name, at } of steps) {
-      const value = given(input, name);
+      const value = input[name];
       if (value === undefined) continue;
       if (isWhole || column.kind === 'static') {
         cells[at] = value === null ? null : kit.values.encode(column.codec, value, () => `${where()}.${name}`);

@@ -1,5 +1,5 @@
 // A part left out of a filter only widens a read, but it would widen a delete, or drop a write's condition.
-import { type GraphQLResolveInfo, Kind, type ValueNode } from 'graphql';
+import { type ArgumentNode, type GraphQLResolveInfo, type Token, TokenKind } from 'graphql';
 import { badInput } from '../../base/errors.js';
 import type { Filter } from '../../plan/filter.js';
 import type { Input } from '../builder.js';
@@ -23,22 +23,27 @@ export function readStrictFilter(
   if (input === undefined || input === null) return undefined;
   const filter = readFilter(kit, input, name);
   const written = info.fieldNodes[0]?.arguments?.find((argument) => argument.name.value === name);
-  if (written) checkVariables(written.value, name, info.variableValues);
+  if (written) checkVariables(written, info.variableValues);
   checkParts(input, name, false);
   return filter;
 }
 
-/** A field whose variable has no value leaves no trace in the arguments, so it is looked for in the document. */
-function checkVariables(node: ValueNode, where: string, variables: Input): void {
-  if (node.kind === Kind.VARIABLE) {
-    const name = node.name.value;
-    if (Object.hasOwn(variables, name) && variables[name] !== undefined) return;
-    throw badInput(`${where} is empty, because $${name} has no value.`, 'Give the variable, or leave that part out.');
+/**
+ * A field whose variable has no value leaves no trace in the arguments, so it is looked for in the document. The tokens
+ * are read, because a compiled operation has its arguments' syntax trees replaced.
+ */
+function checkVariables({ name, loc }: ArgumentNode, variables: Input): void {
+  let inVariable = false;
+  for (let token: Token | null = loc?.startToken ?? null; token; token = token === loc?.endToken ? null : token.next) {
+    if (token.kind === TokenKind.DOLLAR) inVariable = true;
+    if (token.kind !== TokenKind.NAME || !inVariable) continue;
+    inVariable = false;
+    if (Object.hasOwn(variables, token.value) && variables[token.value] !== undefined) continue;
+    throw badInput(
+      `A part of ${name.value} is empty, because $${token.value} has no value.`,
+      'Give the variable, or leave that part out.',
+    );
   }
-  if (node.kind === Kind.LIST)
-    for (const [index, item] of node.values.entries()) checkVariables(item, `${where}[${index}]`, variables);
-  if (node.kind === Kind.OBJECT)
-    for (const { name, value } of node.fields) checkVariables(value, `${where}.${name.value}`, variables);
 }
 
 function partsOf(input: unknown, where: string): [string, unknown][] {

@@ -1,0 +1,75 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { GatewayError } from '../../base/errors.js';
+import type { Catalog } from '../../catalog/catalog.js';
+import { cql, literal } from '../../cql/statement.js';
+import type { SchemaChange } from '../../plan/ddl/change.js';
+import type { Execution } from '../execution.js';
+
+export interface SchemaExecution extends Execution {
+  readonly catalog: Catalog;
+  readonly settings: Execution['settings'] & { readonly keyspace: readonly string[] };
+}
+
+const FIRST_POLL_MS = 20;
+const MAX_POLL_MS = 1000;
+
+/** Runs a change to a keyspace, and resolves to whether anything changed, once the catalog shows it. */
+export async function changeSchema(
+  execution: SchemaExecution,
+  keyspace: string,
+  change: SchemaChange,
+): Promise<boolean> {
+  const { catalog, settings } = execution;
+  if (change.statements.length === 0) return false;
+  const isServed = settings.keyspace.includes(keyspace);
+  const changed = await runAll(execution, change).catch(async (error: unknown) => {
+    // Some of it may have been done. If the schema cannot be read either, the first error is the one to tell.
+    if (isServed) await catalog.refresh(keyspace).catch(() => {});
+    throw error;
+  });
+  const { index, shows } = change;
+  if (index) await until(execution, 'the index is still being built', () => isBuilt(execution, keyspace, index));
+  if (isServed) {
+    await until(execution, 'the database does not show it yet', async () => {
+      await catalog.refresh(keyspace);
+      return shows?.(catalog.keyspace(keyspace)) ?? true;
+    });
+  }
+  return changed;
+}
+
+async function runAll({ session, operation }: Execution, { statements, certain }: SchemaChange): Promise<boolean> {
+  let changed = certain;
+  for (const [index, statement] of statements.entries()) {
+    try {
+      if (await session.run(operation, statement)) changed = true;
+    } catch (error) {
+      if (index === 0 || !(error instanceof GatewayError)) throw error;
+      const applied = statements.slice(0, index).map(({ text }) => text);
+      const message = `Only a part of the change was made: ${applied.join('; ')}. ${error.message}`;
+      throw new GatewayError(message, { ...error.extensions, outcome: undefined, applied }, { cause: error });
+    }
+  }
+  return changed;
+}
+
+/** A read through an index fails until it is built. This table calls the keyspace `table_name`. */
+async function isBuilt({ session, operation }: Execution, keyspace: string, index: string): Promise<boolean> {
+  const where = cql`table_name = ${literal(keyspace)} AND index_name = ${literal(index)}`;
+  return (
+    (await session.systemRows(operation, cql`SELECT index_name FROM system."IndexInfo" WHERE ${where}`)).length > 0
+  );
+}
+
+async function until({ operation }: Execution, pending: string, isDone: () => Promise<boolean>): Promise<void> {
+  for (let waitMs = FIRST_POLL_MS; !(await isDone()); waitMs = Math.min(MAX_POLL_MS, 2 * waitMs)) {
+    if (performance.now() + waitMs + MAX_POLL_MS >= operation.deadline) {
+      throw new GatewayError(`The change was accepted, but ${pending}.`, {
+        code: 'TIMEOUT',
+        hint: 'Do not repeat it: the database carries on by itself.',
+      });
+    }
+    await sleep(waitMs);
+    operation.check();
+  }
+}
