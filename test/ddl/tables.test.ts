@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
-import { invalid } from '../support/proxy.js';
+import { invalid, unauthorized } from '../support/proxy.js';
 import { useProxy } from '../support/use-proxy.js';
 
 const keyspace = useKeyspace('ddl', [
@@ -83,6 +83,13 @@ it('an index serves the next request, until it is dropped', async () => {
   expect(await change('dropIndex(name: "indexed_v_idx")')).toBe(true);
   expect(await query()).toEqual({ nodes: [{ k: 2 }], plan: { access: 'SCAN' } });
   expect(await change('dropIndex(name: "indexed_v_idx", ifExists: true)')).toBe(false);
+});
+
+it('an index that cannot be waited for is reported as accepted', async () => {
+  await change(create('slow', { v: 'int' }));
+  proxy.on(/IndexInfo/, unauthorized(), { all: true });
+  const { message } = await refusal('createIndex(table: "slow", column: "v")');
+  expect(message).toMatch(/^The change was accepted, but the index is not ready yet/);
 });
 
 const BAD = 'BAD_USER_INPUT';

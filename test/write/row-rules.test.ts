@@ -161,6 +161,13 @@ describe('a caller', () => {
     },
   );
 
+  it("cannot have a filter on the rule's column ignored in a conditional delete", async () => {
+    const filter = 'filter: {p: {eq: 1}, c: {eq: 1}, owner: {startsWith: "z"}}';
+    const { errors } = await request(`deleteByCell(${filter}, if: {v: {eq: 0}}) { applied }`);
+    expect(errors[0].extensions.code).toBe('BAD_USER_INPUT');
+    expect(await cells()).toHaveLength(3);
+  });
+
   it('deletes an own partition whole', async () => {
     await run('deleteByPartition(all: true) { applied }');
     expect(await rowsOf('by_partition', 'owner')).toEqual(['bob']);

@@ -15,7 +15,12 @@ const gateway = useGateway(() => ({
   keyspace: keyspace.name,
   contactPoints: [proxy.address],
   tables: {
-    [`${keyspace.name}.items`]: { computed: { twice: { type: 'int', needs: ['v'], value: (row: any) => 2 * row.v } } },
+    [`${keyspace.name}.items`]: {
+      computed: {
+        twice: { type: 'int', needs: ['v'], value: (row: any) => 2 * row.v },
+        next: { type: 'int', needs: ['c'], value: (row: any) => row.c + 1 },
+      },
+    },
   },
 }));
 
@@ -167,6 +172,7 @@ describe('a condition', () => {
     ['if: {l: {eq: [1]}, tags: {contains: 1}}', 'full'],
     ['if: {tags: {isNull: true}}', 'bare blank'],
     ['if: {twice: {eq: 10}}', 'full'],
+    ['if: {next: {eq: 1}}', 'full bare blank'],
     ['if: {s: {eq: 1}}', 'full'],
     ['if: {s: {isNull: true}}', 'bare blank'],
     ['if: {c: {eq: 0}}', 'full bare blank'],
@@ -195,7 +201,9 @@ describe('a condition', () => {
     expect(await update(p, 'set: {s: 2}, ifExists: true')).toEqual({ applied: true });
     expect(await update(p, 'set: {s: 3}, if: {s: {eq: 2}}', 'applied', null)).toEqual({ applied: true });
     expect(await update(fresh(), 'set: {s: 1}, if: {s: {isNull: true}}', 'applied', null)).toEqual({ applied: false });
-    expect(await stored('c, s', p)).toEqual([{ c: 0, s: 3 }]);
+    await update(p, 'set: {v: 1}');
+    expect(await update(p, 'set: {s: 4}, if: {v: {eq: 1}, s: {eq: 3}}')).toEqual({ applied: true });
+    expect(await stored('c, s', p)).toEqual([{ c: 0, s: 4 }]);
   });
 
   it.each([

@@ -28,9 +28,9 @@ export async function changeSchema(
     throw error;
   });
   const { index, shows } = change;
-  if (index) await until(execution, 'the index is still being built', () => isBuilt(execution, keyspace, index));
+  if (index) await until(execution, 'the index is not ready yet', () => isBuilt(execution, keyspace, index));
   if (isServed) {
-    await until(execution, 'the database does not show it yet', async () => {
+    await until(execution, 'this gateway does not serve it yet', async () => {
       await catalog.refresh(keyspace);
       return shows?.(catalog.keyspace(keyspace)) ?? true;
     });
@@ -61,15 +61,16 @@ async function isBuilt({ session, operation }: Execution, keyspace: string, inde
   );
 }
 
+/** Waits for a change that the database has accepted. However the wait fails, the error says that it was. */
 async function until({ operation }: Execution, pending: string, isDone: () => Promise<boolean>): Promise<void> {
-  for (let waitMs = FIRST_POLL_MS; !(await isDone()); waitMs = Math.min(MAX_POLL_MS, 2 * waitMs)) {
-    if (performance.now() + waitMs + MAX_POLL_MS >= operation.deadline) {
-      throw new GatewayError(`The change was accepted, but ${pending}.`, {
-        code: 'TIMEOUT',
-        hint: 'Do not repeat it: the database carries on by itself.',
-      });
+  try {
+    for (let waitMs = FIRST_POLL_MS; !(await isDone()); waitMs = Math.min(MAX_POLL_MS, 2 * waitMs)) {
+      await sleep(waitMs);
+      operation.check();
     }
-    await sleep(waitMs);
-    operation.check();
+  } catch (error) {
+    if (!(error instanceof GatewayError)) throw error;
+    const extensions = { code: error.code, hint: 'Do not repeat it: the database carries on by itself.' };
+    throw new GatewayError(`The change was accepted, but ${pending}. ${error.message}`, extensions, { cause: error });
   }
 }

@@ -1,3 +1,4 @@
+import type { ObjectRef } from '@pothos/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import { badInput, forbidden } from '../../base/errors.js';
 import { type Column, isKey } from '../../catalog/keyspace.js';
@@ -5,7 +6,7 @@ import { type DeleteResult, deleteRows } from '../../engine/write/delete.js';
 import type { Field } from '../../plan/field.js';
 import { EVERYTHING, fieldsIn } from '../../plan/filter.js';
 import { readLevelFor } from '../../plan/write/terms.js';
-import { type Input, plainObject } from '../builder.js';
+import { type Input, plainObject, type Types } from '../builder.js';
 import { type Context, rowSetFor } from '../context.js';
 import { checkListSize } from '../filter/read-filter.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
@@ -14,7 +15,7 @@ import { readKey } from './read-rows.js';
 import { readStrictFilter } from './strict-filter.js';
 import { claimsOf, readTerms, TIMESTAMP_HELP, type WriteKit } from './write-kit.js';
 
-const resultType = ({ builder, values }: WriteKit) =>
+const resultType = ({ builder, values }: WriteKit): ObjectRef<Types, DeleteResult> =>
   values.named('DeleteResult', () =>
     plainObject<DeleteResult>(builder, 'DeleteResult', 'What a delete did.', [
       [

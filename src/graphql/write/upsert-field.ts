@@ -1,11 +1,12 @@
+import type { ObjectRef } from '@pothos/core';
 import { limitExceeded } from '../../base/errors.js';
 import { type UpsertResult, upsert } from '../../engine/write/upsert.js';
-import { type Input, inputObject, plainObject } from '../builder.js';
+import { type Input, inputObject, plainObject, type Types } from '../builder.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { rowReader } from './read-rows.js';
 import { claimsOf, isRequired, readTerms, TIMESTAMP_HELP, TTL_HELP, type WriteKit } from './write-kit.js';
 
-const resultType = ({ builder, values }: WriteKit) =>
+const resultType = ({ builder, values }: WriteKit): ObjectRef<Types, UpsertResult> =>
   values.named('WriteResult', () =>
     plainObject<UpsertResult>(
       builder,

@@ -36,6 +36,7 @@ export type ConditionPlan = { readonly onKey: Filter } & (
 );
 
 const EMPTY = Buffer.alloc(0);
+const IF_EXISTS: IfClause = { text: cql` IF EXISTS`, onRow: true };
 const INEQUALITIES = { '<': cql`<`, '<=': cql`<=`, '>': cql`>`, '>=': cql`>=` };
 
 const ifAll = (tests: readonly Cql[], onRow: boolean): IfClause => ({
@@ -56,7 +57,7 @@ export function planCondition({ table, key, condition, onRow }: ConditionalChang
   const parts = conjunctsOf(condition);
   const testsKey = (part: Filter): boolean => fieldsIn(part).every(isKey);
   const [onKey, onCells] = [allOf(parts.filter(testsKey)), parts.filter((part) => !testsKey(part))];
-  if (onCells.length === 0 && onRow) return { kind: 'direct', onKey, clause: { text: cql` IF EXISTS`, onRow } };
+  if (onCells.length === 0 && onRow) return { kind: 'direct', onKey, clause: IF_EXISTS };
 
   // A value in a cell of this kind proves that what the key names exists.
   const proof = namesRow(table, key) ? 'regular' : 'static';
@@ -65,9 +66,12 @@ export function planCondition({ table, key, condition, onRow }: ConditionalChang
   if (fields.some(({ kind }) => kind === proof) && tests.every((test) => test !== undefined))
     return { kind: 'direct', onKey, clause: ifAll(tests, proof === 'regular') };
 
-  const tested = new Set(fields.flatMap((field) => (field.kind === 'computed' ? field.needs : [field])));
+  const needed = fields.flatMap((field) => (field.kind === 'computed' ? field.needs : [field]));
+  const tested = new Set(needed.filter((column) => !isKey(column)));
+  // Only fields computed from the key are tested, and those cannot change.
+  if (tested.size === 0 && onRow) return { kind: 'read', onKey, columns: [], unchanged: () => IF_EXISTS };
   const columns = table.columns.filter(
-    (column) => !isKey(column) && (tested.has(column) || column.kind === proof || (!onRow && tested.size === 0)),
+    (column) => !isKey(column) && (tested.has(column) || column.kind === proof || tested.size === 0),
   );
   return { kind: 'read', onKey, columns, unchanged: (cells) => unchanged(columns, cells, tested, proof) };
 }

@@ -2,11 +2,11 @@ import { badInput, unsupported } from '../../base/errors.js';
 import { type Column, isKey, type Table } from '../../catalog/keyspace.js';
 import { type Cql, cql, identifiers, NOTHING, qualified } from '../../cql/statement.js';
 import { goesByToken, planAccess, type RowSet, type Service } from '../access.js';
-import { allOf, EVERYTHING, equals, type Filter, fieldsIn } from '../filter.js';
+import { allOf, conjunctsOf, EVERYTHING, type Filter, fieldsIn } from '../filter.js';
 import type { KeyRead } from '../key-reads.js';
 import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
 import { fitsKey, isPartitionWide, type Key, namesRow, rowIdentity, sliceOf, whereSlice } from './keys.js';
-import { type Claim, checkCell, guardsOf, ownsKey } from './ownership.js';
+import { type Claim, checkCell, guardFilter, guardsOf, ownsKey } from './ownership.js';
 import { checkTerms, usingClause, type WriteTerms } from './terms.js';
 
 export interface DeleteRequest extends WriteTerms {
@@ -52,9 +52,10 @@ export function planDelete(request: DeleteRequest, service: Service): DeletePlan
   const isRow = (read: KeyRead): boolean => read.prefix.length === table.clusteringKey.length;
   const byKey = !goesByToken(access);
   if (request.condition) {
-    const guards = guardsOf(claims).map(({ column }) => column);
-    const isRule = (filter: Filter): boolean => fieldsIn(filter).every((field) => guards.includes(field as Column));
-    if (!byKey || !reads.every(isRow) || !isRule(residual)) throw notOneRow();
+    // The condition will hold the rules, but would not hold any other part of the filter.
+    const isRule = (part: Filter): boolean =>
+      part.kind === 'in' && !part.negated && claims.some(({ column }) => column === part.field);
+    if (!byKey || !reads.every(isRow) || !conjunctsOf(residual).every(isRule)) throw notOneRow();
     return planKeys(request, reads.map(keyOf));
   }
   const clearsStatics = columns?.some(({ kind }) => kind === 'static') ?? false;
@@ -117,7 +118,7 @@ export function deleteStatement(
 
 /** What must hold for a row, beyond its key, for it to be deleted. */
 export const conditionOf = ({ condition = EVERYTHING, claims }: DeleteRequest): Filter =>
-  allOf([condition, ...guardsOf(claims).map(({ column, value }) => equals(column, value))]);
+  allOf([condition, guardFilter(claims)]);
 
 export function conditionalDelete(request: DeleteRequest, key: Key): ConditionalChange {
   const { columns } = request;

@@ -6,6 +6,7 @@ import type { Cell } from '../../cql/codec.js';
 import { type Cql, cql, identifier } from '../../cql/statement.js';
 import { isMultiCell } from '../../cql/types.js';
 import { compareExactly } from '../field.js';
+import { allOf, equals, type Filter } from '../filter.js';
 import type { Key } from './keys.js';
 
 /** A column's value in every row of the caller's. */
@@ -17,6 +18,9 @@ export interface Claim {
 /** The claims that only a condition can check. */
 export const guardsOf = (claims: readonly Claim[]): readonly Claim[] =>
   claims.length === 0 ? claims : claims.filter(({ column }) => !isKey(column));
+
+export const guardFilter = (claims: readonly Claim[]): Filter =>
+  allOf(guardsOf(claims).map(({ column, value }) => equals(column, value)));
 
 /** `column = value`, which serves as an assignment and as a condition. */
 export const claimed = ({ column, value }: Claim): Cql => cql`${identifier(column.name)} = ${value}`;

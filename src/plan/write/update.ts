@@ -5,11 +5,11 @@ import { codecFor } from '../../cql/codec-for.js';
 import { elementsOf } from '../../cql/codecs/elements.js';
 import { type Cql, cql, identifier, join, NOTHING, qualified, UNSET } from '../../cql/statement.js';
 import type { Profile } from '../../session/profile.js';
-import { allOf, EVERYTHING, equals, type Filter } from '../filter.js';
+import { allOf, EVERYTHING, type Filter } from '../filter.js';
 import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
 import type { Inserts, NewRow } from './insert.js';
 import { checkKey, type Key, namesRow, partitionOf, sliceOf, whereSlice } from './keys.js';
-import { type Claim, checkCell, claimed, guardsOf } from './ownership.js';
+import { type Claim, checkCell, claimed, guardFilter, guardsOf } from './ownership.js';
 import { checkTerms, usingClause, type WriteTerms } from './terms.js';
 import { doubles } from './write.js';
 
@@ -53,7 +53,7 @@ export function planUpdate(inserts: Inserts, request: UpdateRequest, profile: Pr
   };
 
   if (condition) {
-    const owned = allOf([condition, ...guards.map(({ column, value }) => equals(column, value))]);
+    const owned = allOf([condition, guardFilter(guards)]);
     return { kind: 'conditional', change: { table, key, condition: owned, onRow, statement } };
   }
   if (guards.length > 0) {
