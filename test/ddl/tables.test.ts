@@ -128,15 +128,29 @@ it.each([
   expect(proxy.seen()).toEqual([]);
 });
 
+function useService(preset: 'cosmos' | 'keyspaces') {
+  const service = useProxy({ preset });
+  const settings = { profile: preset, tls: false, allowDdl: true };
+  return [
+    service,
+    useGateway(() => ({ keyspace: keyspace.name, contactPoints: [service.address], ...settings })),
+  ] as const;
+}
+
+describe('on Keyspaces', () => {
+  const [, amazon] = useService('keyspaces');
+
+  it.each([
+    'truncateTable(name: "base")',
+    'createIndex(table: "base", column: "v")',
+    'createKeyspace(name: "k", replication: {factor: 1})',
+  ])('%s is unsupported', async (field) => {
+    expect((await amazon.error(`mutation { ${field} }`)).code).toBe('UNSUPPORTED');
+  });
+});
+
 describe('on Cosmos DB', () => {
-  const service = useProxy({ preset: 'cosmos' });
-  const cosmos = useGateway(() => ({
-    keyspace: keyspace.name,
-    contactPoints: [service.address],
-    profile: 'cosmos',
-    tls: false,
-    allowDdl: true,
-  }));
+  const [service, cosmos] = useService('cosmos');
 
   it('throughput is provisioned and changed', async () => {
     const creating = create('paid', {}, 'throughput: 4000, defaultTtl: 630720000');
