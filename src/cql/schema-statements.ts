@@ -1,4 +1,4 @@
-import { type Cql, cql, identifier, join, literal, NOTHING, qualified } from './statement.js';
+import { type Cql, cql, identifier, join, literal, NOTHING, optionName, qualified } from './statement.js';
 import { typeCql } from './type-name.js';
 import type { CqlType, UserType } from './types.js';
 
@@ -40,7 +40,7 @@ function optionValue(value: OptionValue): Cql {
 }
 
 const assignments = (options: SchemaOptions): Cql[] =>
-  Object.entries(options).map(([name, value]) => cql`${identifier(name)} = ${optionValue(value)}`);
+  Object.entries(options).map(([name, value]) => cql`${optionName(name)} = ${optionValue(value)}`);
 
 const withClause = (parts: readonly Cql[]): Cql => (parts.length > 0 ? cql` WITH ${join(parts, cql` AND `)}` : NOTHING);
 

@@ -42,6 +42,10 @@ export const MARKER: Cql = cql`${UNSET}`;
 
 export const identifier = (name: string): Cql => new Cql(`"${name.replaceAll('"', '""')}"`, []);
 
+/** Services document their own options unquoted, so a name that needs no quotes gets none. */
+export const optionName = (name: string): Cql =>
+  /^[a-z][a-z0-9_]*$/.test(name) ? new Cql(name, []) : identifier(name);
+
 export const qualified = (table: { readonly keyspace: string; readonly name: string }): Cql =>
   cql`${identifier(table.keyspace)}.${identifier(table.name)}`;
 

@@ -45,3 +45,13 @@ export const isMultiCell = (type: CqlType): boolean => 'frozen' in type && !type
 
 /** Whether this is a non-frozen list, set or map, for which empty and null are the same. */
 export const isOpenCollection = (type: CqlType): boolean => isMultiCell(type) && type.kind !== 'udt';
+
+function membersOf(type: CqlType): readonly CqlType[] {
+  if ('element' in type) return [type.element];
+  if (type.kind === 'map') return [type.key, type.value];
+  if (type.kind === 'udt') return type.fields.map((field) => field.type);
+  return type.kind === 'tuple' ? type.items : [];
+}
+
+/** A type and all that is nested in it, each after its members, which is an order in which to create user types. */
+export const typesWithin = (type: CqlType): CqlType[] => [...membersOf(type).flatMap(typesWithin), type];

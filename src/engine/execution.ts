@@ -1,6 +1,7 @@
 import type { Operation } from '../base/operation.js';
 import type { EngineSettings } from '../config/settings.js';
-import { FilteringRefused } from '../session/errors.js';
+import type { RowSet } from '../plan/access.js';
+import { FilteringRefused, ReadFailed } from '../session/errors.js';
 import type { Session } from '../session/session.js';
 import type { ResultCache } from './result-cache.js';
 
@@ -23,4 +24,21 @@ export async function withReplanning<T>(planAndRun: () => Promise<T>): Promise<T
     if (error instanceof FilteringRefused) return planAndRun();
     throw error;
   }
+}
+
+/**
+ * `withReplanning`, and once more without indexes if replicas fail a read. The schema lists an index while it is still
+ * being built, and only a failed read tells so. `mayRepeat` says whether the first try has had no effect.
+ */
+export function withFallbacks<T>(
+  rows: RowSet,
+  planAndRun: (rows: RowSet) => Promise<T>,
+  mayRepeat: () => boolean = () => true,
+): Promise<T> {
+  const first = withReplanning(() => planAndRun(rows));
+  if (rows.table.indexes.length === 0) return first;
+  return first.catch((error: unknown) => {
+    if (!(error instanceof ReadFailed && mayRepeat())) throw error;
+    return withReplanning(() => planAndRun({ ...rows, avoidIndexes: true }));
+  });
 }

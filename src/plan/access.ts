@@ -15,6 +15,7 @@ export interface RowSet {
   readonly filter: Filter;
   /** False when every row that is looked at must be counted, which rules out `ALLOW FILTERING`. */
   readonly pushDown: boolean;
+  readonly avoidIndexes?: boolean;
   readonly consistency?: Consistency | undefined;
 }
 
@@ -66,7 +67,7 @@ export function planAccess(rows: RowSet, { profile, cluster: { ring } }: Service
   }
 
   const byToken = { rows, ring, reads: [], keyed: [] };
-  const index = profile.indexes ? chooseIndex(table, conjuncts) : undefined;
+  const index = profile.indexes && !rows.avoidIndexes ? chooseIndex(table, conjuncts) : undefined;
   if (index) {
     const residual = allOf([...except(index.pushed), ...index.inexact]);
     return { ...byToken, path: 'INDEX', index: index.kind, pushed: index.pushed, allowFiltering: false, residual };

@@ -62,6 +62,6 @@ export function distanceField(table: Table, { column, vector }: Nearest): Comput
 /** The clause that lets the index find the closest rows, if it can search exactly the rows of this plan. */
 export function annClause(plan: AccessPlan, { column, vector }: Nearest, rows: number): Cql | undefined {
   const searchable = plan.index === 'sai' || (plan.path === 'SCAN' && plan.pushed.length === 0);
-  if (!searchable || plan.residual !== EVERYTHING || rows > MAX_ANN_ROWS) return undefined;
+  if (!searchable || plan.rows.avoidIndexes || plan.residual !== EVERYTHING || rows > MAX_ANN_ROWS) return undefined;
   return cql` ORDER BY ${identifier(column.name)} ANN OF ${vector} LIMIT ${literal(rows)}`;
 }

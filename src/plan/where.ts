@@ -13,7 +13,7 @@ export type Unit = KeyRead | TokenRange | 'table';
 
 export const isRange = (unit: Unit): unit is TokenRange => unit !== 'table' && 'start' in unit;
 
-const INEQUALITIES = { '<': cql`<`, '<=': cql`<=`, '>': cql`>`, '>=': cql`>=` };
+export const INEQUALITIES = { '<': cql`<`, '<=': cql`<=`, '>': cql`>`, '>=': cql`>=` };
 
 /** A predicate that the planner chose to send. */
 function relation(predicate: Predicate): Cql {

@@ -27,3 +27,6 @@ export class FilteringRefused extends GatewayError {
     super('The database does not permit ALLOW FILTERING.', { code: 'UNSUPPORTED' }, options);
   }
 }
+
+/** Replicas failed to carry out a read, as they do while an index that it needs is being built. */
+export class ReadFailed extends GatewayError {}

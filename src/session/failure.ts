@@ -20,6 +20,7 @@ export interface Failure {
   readonly retryAfterMs?: number;
   /** The throttling concerns one partition, and says nothing about the rate that the service allows. */
   readonly onePartition?: boolean;
+  readonly readFailed?: boolean;
 }
 
 export const UNPREPARED = 0x2500;
@@ -67,12 +68,11 @@ export function diagnose(setback: Setback, request: Request, profile: Profile, n
       return profile.throttlesByTimeout ? { ...THROTTLED, mayHaveApplied: true } : SILENCES.timeout;
     case 0x1003: // Truncate error.
     case 0x1300: // Read failure.
-    case 0x1500: // Write failure.
-      return failed(
-        'UNAVAILABLE',
-        `The database failed to carry out the ${isRead(request) ? 'read' : 'write'}`,
-        setback,
-      );
+    case 0x1500: {
+      // Write failure.
+      const lead = `The database failed to carry out the ${isRead(request) ? 'read' : 'write'}`;
+      return { ...failed('UNAVAILABLE', lead, setback), readFailed: isRead(request) };
+    }
     case 0x0100: // Bad credentials.
     case 0x2100: // Unauthorized.
       return refused('FORBIDDEN', "The database does not permit this to the gateway's user", setback);

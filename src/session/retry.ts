@@ -1,5 +1,5 @@
 import { type ErrorExtensions, GatewayError } from '../base/errors.js';
-import { FilteringRefused, SlowRead, WriteError } from './errors.js';
+import { FilteringRefused, ReadFailed, SlowRead, WriteError } from './errors.js';
 import type { Failure } from './failure.js';
 import { isRead, isRepeatable, type Request } from './request.js';
 
@@ -61,7 +61,7 @@ export function errorFor(failure: Failure, request: Request): GatewayError {
   if (failure.kind === 'filtering') return new FilteringRefused();
   if (isSlowRead(failure, request)) return new SlowRead();
   const { code, hint, retryAfterMs = MAX_BACKOFF_MS } = failure;
-  return new GatewayError(failure.message, {
+  return new (failure.readFailed ? ReadFailed : GatewayError)(failure.message, {
     code,
     ...(hint === undefined ? {} : { hint }),
     ...(code === 'THROTTLED' ? { retryAfterMs } : {}),

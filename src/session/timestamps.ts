@@ -10,7 +10,8 @@ export function nextTimestamp(count = 1): number {
   const wall = Date.now();
   // The monotonic clock drifts from the wall clock, and stands still while the machine sleeps.
   if (Math.abs(origin + elapsed - wall - 0.5) > 1) origin = wall + 0.5 - elapsed;
-  const first = Math.max(last + 1, Math.floor((origin + elapsed) * 1000));
+  // Paxos stamps a conditional write with the whole millisecond, and a write that follows it must be later.
+  const first = Math.max(last + 1, wall * 1000 + 1, Math.floor((origin + elapsed) * 1000));
   last = first + count - 1;
   return first;
 }

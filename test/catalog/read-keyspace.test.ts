@@ -135,7 +135,7 @@ describe('schema statements', () => {
   });
 
   it('quote the names and values of options', () => {
-    expect(optionsClause({ 'a" b': "it's", m: { "k'": 1 } }).text).toBe(` WITH "a"" b" = 'it''s' AND "m" = {'k''': 1}`);
+    expect(optionsClause({ 'a" b': "it's", m: { "k'": 1 } }).text).toBe(` WITH "a"" b" = 'it''s' AND m = {'k''': 1}`);
     expect(optionsClause({}).text).toBe('');
   });
 });

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { readFailure } from '../support/proxy.js';
 import { useProxy } from '../support/use-proxy.js';
 
 const keyspace = useKeyspace('plans', [
@@ -61,6 +62,19 @@ describe('plan', () => {
     expect(t).toEqual({ nodes: [], totalCount: 0, plan: { statements: [] } });
     expect(sent()).toEqual([]);
   });
+
+  it.each(['{a: {eq: 2}}', '{l: {eq: "l2"}}'])(
+    'gives way to a scan while the index for %s cannot be read',
+    async (filter) => {
+      const failing = proxy.on(/ AND "[al]" = /, readFailure());
+      const { t, deleteT } = {
+        ...(await gateway.data(`{ t(filter: ${filter}) { totalCount nodes { p } } }`)),
+        ...(await gateway.data(`mutation { deleteT(filter: ${filter}, dryRun: true) { matched } }`)),
+      };
+      expect([t.totalCount, t.nodes.length, deleteT.matched]).toEqual([3, 3, 3]);
+      expect(failing.hits).toBeGreaterThan(2);
+    },
+  );
 
   it('alone reads nothing', async () => {
     const { t } = await gateway.data('{ t(filter: {p: {eq: 1}, v: {gt: 1}}) { plan { pushedFilters } } }');

@@ -10,7 +10,7 @@ const NAMED: ReadonlySet<unknown> = new Set(['NaN', 'Infinity', '-Infinity']);
 const scratch = new DataView(new ArrayBuffer(8));
 
 /** A float or a double, as its length tells. */
-function numberAt(bytes: Buffer, start: number, end: number): number {
+export function numberAt(bytes: Buffer, start: number, end: number): number {
   scratch.setInt32(0, int32At(bytes, start));
   if (end - start === 4) return scratch.getFloat32(0);
   scratch.setInt32(4, int32At(bytes, start + 4));

@@ -1,5 +1,5 @@
 import { planRead, type ReadPlan, type ReadRequest } from '../../plan/read.js';
-import { type Execution, withReplanning } from '../execution.js';
+import { type Execution, withFallbacks } from '../execution.js';
 import { cursorWriter, readCursor } from './cursor.js';
 import { fillInKeyOrder } from './key-order.js';
 import { PageFiller } from './page-filler.js';
@@ -19,16 +19,16 @@ const HELD_ROW_BYTES = 400;
 
 /** One page of rows. With `maxAge`, a sorted one may come from the cache. */
 export function readPage(execution: Execution, request: ReadRequest, maxAge?: number): Promise<RowPage> {
-  return withReplanning(async () => {
-    const plan = planRead(request, execution.session);
+  return withFallbacks(request.rows, async (rows) => {
+    const plan = planRead(rows === request.rows ? request : { ...request, rows }, execution.session);
     // One row more than the page holds tells whether another page follows.
-    const rows = await firstRows(execution, plan, request, request.first + 1, maxAge);
+    const found = await firstRows(execution, plan, request, request.first + 1, maxAge);
     let write: RowPage['cursorOf'] | undefined;
     const cursorOf = (row: RowRef): string => {
       write ??= cursorWriter(plan);
       return write(row);
     };
-    return { rows: rows.slice(0, request.first), hasNextPage: rows.length > request.first, cursorOf };
+    return { rows: found.slice(0, request.first), hasNextPage: found.length > request.first, cursorOf };
   });
 }
 

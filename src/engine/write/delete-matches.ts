@@ -1,11 +1,11 @@
 import type { Table } from '../../catalog/keyspace.js';
 import type { Page } from '../../cql/page.js';
-import { planAccess } from '../../plan/access.js';
+import { planAccess, type RowSet } from '../../plan/access.js';
 import { explain } from '../../plan/explain.js';
 import { planScan } from '../../plan/scan.js';
 import { type DeleteRequest, isConditional, keyOf, onlyStatics } from '../../plan/write/delete.js';
 import { type Key, namesRow, partitionOf, sliceOf } from '../../plan/write/keys.js';
-import { withReplanning } from '../execution.js';
+import { withFallbacks } from '../execution.js';
 import { Scanner } from '../scanner.js';
 import { forEachUnit } from '../units.js';
 import type { Deleter, Tombstone } from './deleter.js';
@@ -62,8 +62,9 @@ export function deleteMatches(
   const { table } = request.rows;
   const strokes = strokesFor(request, partitionWide, session.profile.rangeDeletes);
 
-  return withReplanning(async () => {
-    const plan = planScan(planAccess(request.rows, session), table.primaryKey);
+  let hasWritten = false;
+  const run = async (reached: RowSet): Promise<number> => {
+    const plan = planScan(planAccess(reached, session), table.primaryKey);
     operation.notePlan(() => explain(plan.access, [], []));
     const scanner = new Scanner(execution, plan);
     let held: Tombstone[] = [];
@@ -72,6 +73,7 @@ export function deleteMatches(
     const flush = async (): Promise<void> => {
       const tombstones = held;
       held = [];
+      hasWritten = true;
       if (isConditional(request)) {
         const targets = tombstones.map(({ slice, rows }) => ({ key: keyOf(slice), rows }));
         await deleter.writeIf(targets, () => matched--);
@@ -99,5 +101,6 @@ export function deleteMatches(
     });
     await flush();
     return matched;
-  });
+  };
+  return withFallbacks(request.rows, run, () => !hasWritten);
 }

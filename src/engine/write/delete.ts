@@ -12,7 +12,7 @@ import {
 import { planFindRow } from '../../plan/write/find-row.js';
 import { sliceOf } from '../../plan/write/keys.js';
 import type { WriteError } from '../../session/errors.js';
-import { type Execution, withReplanning } from '../execution.js';
+import { type Execution, withFallbacks } from '../execution.js';
 import { lookUp } from '../read/look-up.js';
 import { FEW_READS } from '../scanner.js';
 import { inParallel, scan } from '../units.js';
@@ -57,9 +57,9 @@ export async function deleteRows(
 }
 
 function countRows(execution: Execution, rows: RowSet): Promise<number> {
-  return withReplanning(async () => {
+  return withFallbacks(rows, async (reached) => {
     let count = 0;
-    await scan(execution, planScan(planAccess(rows, execution.session), []), (page) => {
+    await scan(execution, planScan(planAccess(reached, execution.session), []), (page) => {
       count += page.rowCount;
     });
     return count;

@@ -31,13 +31,3 @@ export function fits(from: CqlType, to: CqlType): boolean {
       return to.kind === from.kind;
   }
 }
-
-function membersOf(type: CqlType): readonly CqlType[] {
-  if ('element' in type) return [type.element];
-  if (type.kind === 'map') return [type.key, type.value];
-  if (type.kind === 'udt') return type.fields.map((field) => field.type);
-  return type.kind === 'tuple' ? type.items : [];
-}
-
-/** A type and all that is nested in it, each after its members, which is an order in which to create user types. */
-export const typesWithin = (type: CqlType): CqlType[] => [...membersOf(type).flatMap(typesWithin), type];

@@ -4,9 +4,9 @@ import { type Column, fullName, type Keyspace, type Table } from '../../catalog/
 import { createTableStatement, createTypeStatement, type SchemaOptions } from '../../cql/schema-statements.js';
 import type { Cql } from '../../cql/statement.js';
 import { typeName } from '../../cql/type-name.js';
-import { isMultiCell, type UserType } from '../../cql/types.js';
+import { isMultiCell, typesWithin, type UserType } from '../../cql/types.js';
 import type { Profile } from '../../session/profile.js';
-import { fits, typesWithin } from './fit.js';
+import { fits } from './fit.js';
 import { firstRepeated, quotedNames, type Route } from './mapping.js';
 
 /** The key of a table to create, in its own columns' names. */

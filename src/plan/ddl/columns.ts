@@ -3,8 +3,8 @@ import { didYouMean } from '../../base/suggest.js';
 import { type Column, fullName, type Keyspace, type Table } from '../../catalog/keyspace.js';
 import { parseType } from '../../cql/parse-type.js';
 import type { ColumnDefinition } from '../../cql/schema-statements.js';
+import { typesWithin } from '../../cql/types.js';
 import type { Profile } from '../../session/profile.js';
-import { typesWithin } from '../copy/fit.js';
 
 /** A column as a caller describes it. */
 export interface ColumnSpec {

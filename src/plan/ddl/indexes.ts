@@ -2,9 +2,8 @@ import { badInput } from '../../base/errors.js';
 import { type Column, fullName, type Index, type Keyspace, type Table } from '../../catalog/keyspace.js';
 import { cql, identifier, qualified } from '../../cql/statement.js';
 import { typeName } from '../../cql/type-name.js';
-import { isMultiCell } from '../../cql/types.js';
+import { isMultiCell, typesWithin } from '../../cql/types.js';
 import type { Profile } from '../../session/profile.js';
-import { typesWithin } from '../copy/fit.js';
 import { checkName, NO_CHANGE, type SchemaChange } from './change.js';
 import { columnOf, type Subject } from './columns.js';
 

@@ -9,6 +9,7 @@ import { packElements } from '../../cql/codecs/elements.js';
 import { type Cql, cql, identifier, join } from '../../cql/statement.js';
 import { isMultiCell } from '../../cql/types.js';
 import { allOf, conjunctsOf, type Filter, fieldsIn, isJunction } from '../filter.js';
+import { INEQUALITIES } from '../where.js';
 import { isPartitionWide, type Key, namesRow } from './keys.js';
 
 /** An `IF` clause. */
@@ -37,7 +38,6 @@ export type ConditionPlan = { readonly onKey: Filter } & (
 
 const EMPTY = Buffer.alloc(0);
 const IF_EXISTS: IfClause = { text: cql` IF EXISTS`, onRow: true };
-const INEQUALITIES = { '<': cql`<`, '<=': cql`<=`, '>': cql`>`, '>=': cql`>=` };
 
 const ifAll = (tests: readonly Cql[], onRow: boolean): IfClause => ({
   text: cql` IF ${join(tests, cql` AND `)}`,
