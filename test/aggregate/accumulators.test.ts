@@ -55,7 +55,7 @@ describe('sums', () => {
         const sum = values.reduce((a, b) => a + b);
         const least = Buffer.alloc(4);
         least.writeFloatBE(Math.min(...values));
-        const trusted = isExactSum(doubleCell(sum), least);
+        const trusted = isExactSum(sum, least);
         verdicts.add(trusted);
         if (trusted) expect(exactly(sum)).toBe(values.reduce((total, one) => total + exactly(one), 0n));
       }),

@@ -22,7 +22,9 @@ export function figureOf(rows: Row[], statistic: string, column: string): any {
     return numbers.length === 0 ? null : statistic === 'sum' ? exactSum(numbers) : mean;
   }
   if (numbers.length < 2) return null;
-  const variance = numbers.reduce((sum, one) => sum + (one - mean) ** 2, 0) / (numbers.length - 1);
+  // Over all pairs, which needs no rounded mean.
+  const squares = numbers.flatMap((a) => numbers.map((b) => (a - b) ** 2)).reduce((sum, one) => sum + one);
+  const variance = squares / (2 * numbers.length * (numbers.length - 1));
   return statistic === 'variance' ? variance : Math.sqrt(variance);
 }
 

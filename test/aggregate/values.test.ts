@@ -57,6 +57,7 @@ describe('figures', () => {
     ['survive cancellation', 'd', ['1e100', '1', '1e-100', '-1e100', '-1'], { sum: 1e-100 }],
     ['survive cancellation', 'f', ['1e30', '1', '-1e30'], { sum: 1, avg: 1 / 3 }],
     ['round once', 'f', ['9007199254740992', '1', '1', '1e-30', '1'], { sum: 9007199254740996 }],
+    ['round once', 'f', ['9007198717870080', '528482304', '8388609'], { sum: 2 ** 53 }],
     ['survive overflow', 'd', ['1.5e308', '1.5e308', '-1.5e308'], { sum: 1.5e308, variance: 'Infinity' }],
     ['average what overflows', 'd', ['1.5e308', '1.5e308'], { sum: 'Infinity', avg: 1.5e308 }],
     ['carry an infinity', 'f', ['Infinity', '1'], { sum: 'Infinity', avg: 'Infinity', stddev: 'NaN' }],

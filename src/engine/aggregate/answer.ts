@@ -5,17 +5,17 @@ import { answerLayout } from '../../plan/aggregate/question.js';
 import type { AnswerPlan } from '../../plan/aggregate/summary.js';
 import type { Execution } from '../execution.js';
 import { compileOrder } from '../read/row-order.js';
-import { TopRows } from '../read/top-rows.js';
 import { compileFilter } from '../row-test.js';
 import type { Accumulator } from './accumulator.js';
+import { BestGroups } from './best-groups.js';
 import { type Holdings, tooManyToReturn } from './holdings.js';
 import type { Tally } from './tally.js';
 
 /** Groups that are turned into rows at a time. Other requests get a turn in between. */
-const BATCH_GROUPS = 4096;
+const BATCH_GROUPS = 1024;
 /** About what a group that is returned takes besides its bytes, between here and the response. */
-const ROW_BYTES = 600;
-const CELL_BYTES = 150;
+const ROW_BYTES = 300;
+const CELL_BYTES = 100;
 
 /** The groups that pass `having`, in order, as a page with the question's `answerLayout`. */
 export async function answer(
@@ -30,25 +30,25 @@ export async function answer(
   const layout = answerLayout(question);
   const passes = compileFilter(having, layout);
   const order = compileOrder([...orderBy, ...keys.map(({ field }) => ({ field, descending: false }))], layout);
-  const wanted = first ?? maxGroups + 1;
-  const top = new TopRows(wanted, order);
+  const wanted = first ?? maxGroups;
+  const best = new BestGroups(wanted, order);
   const accumulators = sources.map((source) => tally.accumulators[source] as Accumulator);
   const rowOf = (group: number): Cell[] => [
     ...tally.keyOf(group),
     ...measures.map((measure, index) => (accumulators[index] as Accumulator).result(group, measure)),
   ];
 
-  for (let from = 0; from < tally.size; ) {
+  let passed = 0;
+  for (let from = 0; from < tally.size; from += BATCH_GROUPS) {
     if (from > 0) await setImmediate();
     execution.operation.check();
-    // Each batch is sorted together with the rows kept so far, so it is never much smaller than those.
-    const length = Math.min(tally.size - from, Math.max(BATCH_GROUPS, top.rows.length >> 1));
+    const length = Math.min(tally.size - from, BATCH_GROUPS);
     const batch = Page.of(Array.from({ length }, (_, index) => rowOf(from + index))).filter(passes);
-    const added = Math.min(batch.rowCount, wanted - top.rows.length);
-    if (first === undefined && top.rows.length + added > maxGroups) throw tooManyToReturn(maxGroups);
+    const added = Math.max(0, Math.min(batch.rowCount, wanted - passed));
+    passed += batch.rowCount;
+    if (first === undefined && passed > maxGroups) throw tooManyToReturn(maxGroups);
     holdings.addBytes(added * (ROW_BYTES + CELL_BYTES * layout.length + batch.bytes.length / length));
-    top.offer(batch);
-    from += length;
+    best.offer(batch);
   }
-  return Page.of(top.rows.map(({ page, row }) => page.cells(row)));
+  return best.inOrder();
 }

@@ -1,8 +1,9 @@
 import type { Cell } from '../../cql/codec.js';
+import { numberAt } from '../../cql/codecs/floats.js';
 import type { Measure } from '../../plan/aggregate/measure.js';
 import { Accumulator } from './accumulator.js';
 import type { Holdings } from './holdings.js';
-import { doubleCell, FRACTION_BITS, floatAt, nearestDouble } from './numbers.js';
+import { doubleCell, FRACTION_BITS, nearestDouble } from './numbers.js';
 
 const COUNT = 0;
 const HIGH = 1;
@@ -48,7 +49,7 @@ export class FloatSum extends Accumulator {
   add(group: number, bytes: Buffer, start: number, end: number, count: number): void {
     const { state } = this;
     const at = group * WIDTH;
-    const value = floatAt(bytes, start, end);
+    const value = numberAt(bytes, start, end);
     (state[at + COUNT] as number) += count;
     if (Math.abs(value) < HUGE) {
       const high = state[at + HIGH] as number;
@@ -85,10 +86,10 @@ export class FloatSum extends Accumulator {
 /**
  * Whether `sum`, which the database got by adding 32-bit floats as doubles, cannot have been rounded. If the least of
  * them is positive, all are multiples of its last bit, and no partial sum is above the whole. So it is exact as long as
- * the whole is below 2^53 of those bits.
+ * the whole is below 2^53 of those bits. Only 2^52 are allowed, since a sum just over the edge can be rounded to under it.
  */
-export function isExactSum(sum: Buffer, least: Buffer): boolean {
-  const smallest = floatAt(least, 0, least.length);
+export function isExactSum(sum: number, least: Buffer): boolean {
+  const smallest = numberAt(least, 0, least.length);
   const exponent = Math.max(1, least.readUInt32BE() >>> 23) - 127;
-  return smallest > 0 && floatAt(sum, 0, sum.length) < 2 ** (exponent - 23 + 53);
+  return smallest > 0 && sum < 2 ** (exponent - 23 + 52);
 }

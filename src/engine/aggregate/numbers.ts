@@ -1,19 +1,9 @@
-import { int32At, int64At } from '../../cql/codecs/bytes.js';
+import { int64At } from '../../cql/codecs/bytes.js';
 import { doubleCodec } from '../../cql/codecs/floats.js';
 import { readSmallVarint, SMALL_VARINT } from '../../cql/codecs/varint.js';
 
 /** Two integers below this add up, or subtract, to one that a double holds exactly. */
 export const SMALL = 2 ** 52;
-
-const scratch = new DataView(new ArrayBuffer(8));
-
-/** A float or a double, as its length tells. */
-export function floatAt(bytes: Buffer, start: number, end: number): number {
-  scratch.setInt32(0, int32At(bytes, start));
-  if (end - start === 4) return scratch.getFloat32(0);
-  scratch.setInt32(4, int32At(bytes, start + 4));
-  return scratch.getFloat64(0);
-}
 
 /** An integer of any of CQL's widths, all of which are two's complement. NaN if it may not be `SMALL`. */
 export function smallIntegerAt(bytes: Buffer, start: number, end: number): number {

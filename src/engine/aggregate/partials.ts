@@ -16,30 +16,36 @@ import { isExactSum } from './float-sum.js';
 
 type PartialRow = readonly Cell[];
 
-/** How the database says that it lacks a function, or that one failed, as `sum` does on a zero-length number. */
+/** How the database says that it lacks a function, or that one failed, as `sum` may on a zero-length number. */
 const REFUSALS: ReadonlySet<ErrorCode> = new Set(['BAD_USER_INPUT', 'UNSUPPORTED', 'INTERNAL_SERVER_ERROR']);
 
 /** A range that still times out after this many splits probably holds one huge partition, which only paging can read. */
 const MAX_SPLITS = 2;
 
-/** Reading a unit costs only a little more than having it aggregated, so asking first pays only if it seldom fails. */
-const WORTHWHILE_SHARE = 1 / 5;
+/**
+ * Reading a range costs only a little more than having it aggregated, and much less than both. So the database goes on
+ * adding floats only while a sum of this many like them would be exact: a full-grown range, with room for bad luck.
+ */
+const FLOATS_TO_ALLOW_FOR = 320_000;
 
 const countAt = (row: PartialRow, index: number): number => {
   const cell = row[index];
   return cell ? int64At(cell, 0) : 0;
 };
 
-function isTrustworthy(row: PartialRow, { value, witness, mayRound }: PartialCells): boolean {
+/** Whether the answer is exact, and would be if it were of `atLeast` values like these. */
+function isTrustworthy(row: PartialRow, { value, count, witness, mayRound }: PartialCells, atLeast: number): boolean {
   const least = witness === undefined ? null : row[witness];
-  return !least || (least.length > 0 && (!mayRound || isExactSum(row[value] as Buffer, least)));
+  if (!least) return true;
+  if (least.length === 0 || !mayRound) return least.length > 0;
+  const growth = Math.max(1, atLeast / countAt(row, count));
+  return isExactSum((row[value] as Buffer).readDoubleBE() * growth, least);
 }
 
 /** Has the database aggregate the units of a plan, and adds what it answers to the one group of a tally. */
 export class Partials {
-  #refused = false;
-  #answered = 0;
-  #discarded = 0;
+  /** Once one unit's answer is of no use, or nearly so, the others' are unlikely to be. */
+  #abandoned = false;
   readonly #timedOut: TokenRange[] = [];
 
   constructor(
@@ -51,14 +57,13 @@ export class Partials {
 
   /** Resolves to the unit's number of rows; or to undefined, with nothing added, if they must be read instead. */
   async add(unit: Unit, splittable: boolean): Promise<number | undefined> {
-    if (this.#refused || this.#discarded > WORTHWHILE_SHARE * this.#answered) return undefined;
+    if (this.#abandoned) return undefined;
     const rows = await this.#fetch(unit).catch((error: unknown) => this.#recover(error, unit, splittable));
     if (!rows) return undefined;
-    this.#answered++;
-    if (!rows.every((row) => this.plan.cells.every((cells) => isTrustworthy(row, cells)))) {
-      this.#discarded++;
-      return undefined;
-    }
+    const holdsFor = (values: number): boolean =>
+      rows.every((row) => this.plan.cells.every((cells) => isTrustworthy(row, cells, values)));
+    this.#abandoned ||= !holdsFor(isRange(unit) ? FLOATS_TO_ALLOW_FOR : 0);
+    if (!holdsFor(0)) return undefined;
     const count = rows.reduce((sum, row) => sum + countAt(row, 0), 0);
     this.execution.operation.examine(count);
     for (const row of rows) this.#merge(row);
@@ -94,7 +99,7 @@ export class Partials {
       }
       this.execution.operation.cost.retries++;
     } else if (error instanceof GatewayError && REFUSALS.has(error.code) && !(error instanceof FilteringRefused)) {
-      this.#refused = true;
+      this.#abandoned = true;
     } else throw error;
   }
 

@@ -1,11 +1,12 @@
 import type { Cell } from '../../cql/codec.js';
 import { type Decimal, readDecimal } from '../../cql/codecs/decimal.js';
+import { numberAt } from '../../cql/codecs/floats.js';
 import { readVarint } from '../../cql/codecs/varint.js';
 import type { Arithmetic, Measure } from '../../plan/aggregate/measure.js';
 import { Accumulator } from './accumulator.js';
 import { MAX_SCALE_GAP, shifted } from './decimal-sum.js';
 import type { Holdings } from './holdings.js';
-import { doubleCell, floatAt, smallIntegerAt } from './numbers.js';
+import { doubleCell, smallIntegerAt } from './numbers.js';
 
 const COUNT = 0;
 /** The group's first value; NaN if that is in `#exactOrigins`. */
@@ -67,7 +68,7 @@ export class Spread extends Accumulator {
   /** NaN for an integer or decimal that a double might not hold. */
   #plainValue(bytes: Buffer, start: number, end: number): number {
     if (this.arithmetic === 'decimal') return Number.NaN;
-    return this.arithmetic === 'float' ? floatAt(bytes, start, end) : smallIntegerAt(bytes, start, end);
+    return this.arithmetic === 'float' ? numberAt(bytes, start, end) : smallIntegerAt(bytes, start, end);
   }
 
   #exactDistance(group: number, bytes: Buffer, start: number, end: number): number {

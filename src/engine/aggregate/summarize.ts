@@ -3,7 +3,7 @@ import type { RowSet } from '../../plan/access.js';
 import { type Question, questionIdentity } from '../../plan/aggregate/question.js';
 import { type Grouping, planSummary, type SummaryPlan } from '../../plan/aggregate/summary.js';
 import { SlowRead } from '../../session/errors.js';
-import { type Execution, withReplanning } from '../execution.js';
+import { type Execution, withFallbacks } from '../execution.js';
 import { Scanner } from '../scanner.js';
 import { forEachUnit } from '../units.js';
 import { answer } from './answer.js';
@@ -21,13 +21,13 @@ export function summarize(
   const { cache, operation, session } = execution;
   const question = maxAge === undefined ? '' : `summary ${questions.map(questionIdentity).join()}`;
   return cache.through(operation, { rows, question, maxAge, sizeOf }, () =>
-    withReplanning(() => run(execution, planSummary(rows, questions, session))),
+    withFallbacks(rows, (reached) => run(execution, planSummary(reached, questions, session))),
   );
 }
 
-/** A small page keeps alive the whole of the pooled buffer that it was cut from, and each cell has a place in an index. */
+/** Each cell also has a place in its page's index. */
 const sizeOf = (answers: readonly Page[]): number =>
-  answers.reduce((sum, page) => sum + page.bytes.buffer.byteLength + 8 * page.rowCount * page.columnCount, 0);
+  answers.reduce((sum, page) => sum + page.bytes.length + 8 * page.rowCount * page.columnCount, 0);
 
 async function run(execution: Execution, plan: SummaryPlan): Promise<readonly Page[]> {
   const holdings = new Holdings(execution);
@@ -44,15 +44,11 @@ async function run(execution: Execution, plan: SummaryPlan): Promise<readonly Pa
   }
 }
 
-/** Ranges are sized from the rows reported. The fewer floats a sum has, the likelier it can be shown to be exact. */
-const FLOAT_ROW_WEIGHT = 5;
-
 /** Each unit is either aggregated by the database or read by the gateway, and both add to the same tallies. */
 function pass(execution: Execution, plan: SummaryPlan, tallies: readonly Tally[]): Promise<void> {
   const { running } = plan.groupings[0] as Grouping;
   const partials = plan.partials && new Partials(execution, plan.partials, running, (tallies[0] as Tally).accumulators);
   const scanner = new Scanner(execution, plan.scan);
-  const weight = plan.partials?.cells.some(({ mayRound }) => mayRound) ? FLOAT_ROW_WEIGHT : 1;
   let failed = false;
   const visit = (page: Page): boolean => {
     if (!failed) for (const tally of tallies) tally.add(page);
@@ -60,8 +56,7 @@ function pass(execution: Execution, plan: SummaryPlan, tallies: readonly Tally[]
   };
   return forEachUnit(execution, plan.scan.access, async (unit, splittable) => {
     try {
-      const aggregated = await partials?.add(unit, splittable);
-      return aggregated === undefined ? await scanner.read(unit, visit, { splittable }) : aggregated * weight;
+      return (await partials?.add(unit, splittable)) ?? (await scanner.read(unit, visit, { splittable }));
     } catch (error) {
       failed ||= !(error instanceof SlowRead);
       throw error;

@@ -59,7 +59,7 @@ const mayBeLong = ({ field }: Running): boolean =>
 
 function canAggregate({ kind, field }: Running, profile: Profile): boolean {
   if (!field) return true;
-  // Some releases of Cassandra swap min and max on a descending column.
+  // Some releases of Cassandra swap min and max on a descending column (CASSANDRA-20295).
   if (field.kind === 'computed' || field.descending) return false;
   if (field.kind !== 'regular' && !profile.aggregatesOnClustering) return false;
   const type = field.type.kind;
