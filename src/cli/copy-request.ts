@@ -154,5 +154,7 @@ export async function requestFor(
     ttl,
     rowsPerSecond,
     verify: flags.verify ?? false,
+    // The flag is for this copy, so it goes with the job to the target's cluster and to whoever takes the job over.
+    consistency: 'consistency' in flags ? settings.consistency : undefined,
   };
 }

@@ -29,6 +29,10 @@ export class Clusters {
   }
 
   /** No name means the gateway's own cluster. */
+  settingsOf(name: string | undefined): ClusterSettings {
+    return name === undefined ? this.settings : (this.settings.clusters[name] as ClusterSettings);
+  }
+
   async session(name: string | undefined): Promise<Session> {
     if (name === undefined) return this.own;
     if (!this.has(name)) {
@@ -44,11 +48,11 @@ export class Clusters {
     const other = await this.session(name);
     if (name === undefined) return true;
     const share = (a: readonly string[], b: readonly string[]): boolean => a.some((item) => b.includes(item));
+    const { contactPoints, username } = this.settingsOf(name);
     // The nodes that a managed service reports are made up, and two accounts may report the same.
     return other.profile.tokenAware || this.own.profile.tokenAware
       ? share(other.cluster.hostIds, this.own.cluster.hostIds)
-      : share(this.settings.clusters[name]?.contactPoints ?? [], this.settings.contactPoints) &&
-          this.settings.clusters[name]?.username === this.settings.username;
+      : share(contactPoints, this.settings.contactPoints) && username === this.settings.username;
   }
 
   async close(): Promise<void> {
@@ -57,7 +61,7 @@ export class Clusters {
   }
 
   async #connect(name: string): Promise<Session> {
-    const settings = this.settings.clusters[name] as ClusterSettings;
+    const settings = this.settingsOf(name);
     try {
       const connectWaitMs = Math.min(settings.connectWaitMs, MAX_CONNECT_WAIT_MS);
       const session = await openSession({ ...settings, connectWaitMs }, this.#observerFor(name));

@@ -1,7 +1,7 @@
 import { Operation } from '../base/operation.js';
 import { Copier, isKnownEmpty } from '../engine/copy/copier.js';
 import { Verifier } from '../engine/copy/verifier.js';
-import { withReplanning } from '../engine/execution.js';
+import { withFallbacks } from '../engine/execution.js';
 import { addTallies, rowsIn } from '../plan/copy/checkpoint.js';
 import type { JobStatus, StoredRequest } from './job.js';
 import { openCopy } from './open-copy.js';
@@ -40,15 +40,15 @@ export class CopyWork {
     const { reading, writing } = this;
     const copy = await openCopy(this.context, this.request, { reading, writing, mayWrite });
     const isEmpty = isFirst && (await isKnownEmpty(copy));
-    await withReplanning(() => {
+    await withFallbacks(copy.rows, (rows) => {
       const checkpoint = this.#copier?.checkpoint.store() ?? this.before.checkpoint;
-      this.#copier = new Copier(copy, checkpoint, isEmpty && !this.#copier);
+      this.#copier = new Copier({ ...copy, rows }, checkpoint, isEmpty && !this.#copier);
       return this.#copier.run();
     });
     this.#copiedAt = performance.now();
     if (!this.request.verify) return;
-    await withReplanning(() => {
-      this.#verifier = new Verifier(copy);
+    await withFallbacks(copy.rows, (rows) => {
+      this.#verifier = new Verifier({ ...copy, rows });
       return this.#verifier.run();
     });
   }
@@ -65,7 +65,7 @@ export class CopyWork {
     return {
       ...before,
       ...this.#speed.measure(rows.written, progress),
-      state: this.#verifier ? 'VERIFYING' : 'RUNNING',
+      state: this.#verifier || before.state === 'VERIFYING' ? 'VERIFYING' : 'RUNNING',
       checkpoint,
       progress,
       rowsWritten: rows.written,

@@ -57,12 +57,14 @@ export class JobLists {
   /** Enters a job in the lists for its state. Doing so again changes nothing. */
   async enter(job: Job): Promise<void> {
     const { state, round } = job.status;
-    const insert =
-      (list: ListName, number: number) =>
-      (owner: string): Cql =>
-        cql`INSERT INTO ${this.tables.lists} (owner, list, created_at, id, round) VALUES (${textCell(owner)}, ${textCell(list)}, ${timeCell(job.createdAt)}, ${idCell(job.id)}, ${intCell(number)})`;
-    const inserts = [insert('all', 0), insert(listOf(state), round)];
-    await this.#write(inserts.flatMap((make) => [job.owner, EVERYONE].map(make)));
+    await Promise.all([this.add(job, 'all', 0), this.add(job, listOf(state), round)]);
+  }
+
+  add({ owner, createdAt, id }: Job, list: ListName, round: number): Promise<void> {
+    const entry = cql`${textCell(list)}, ${timeCell(createdAt)}, ${idCell(id)}, ${intCell(round)}`;
+    const insert = (whose: string): Cql =>
+      cql`INSERT INTO ${this.tables.lists} (owner, list, created_at, id, round) VALUES (${textCell(whose)}, ${entry})`;
+    return this.#write([owner, EVERYONE].map(insert));
   }
 
   /** The list of everybody's open jobs goes last, since a gateway that finds the entry there does all this again. */

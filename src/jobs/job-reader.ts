@@ -5,7 +5,6 @@ import { pause } from '../engine/copy/copy-context.js';
 import { isFinal, type Job, type JobState } from './job.js';
 import { listOf } from './job-lists.js';
 import type { JobRun } from './job-run.js';
-import { UnreadableJob } from './job-store.js';
 import type { JobContext } from './services.js';
 
 /** A job that runs here is looked at in memory, which costs nothing. */
@@ -43,12 +42,10 @@ export class JobReader {
   async list(operation: Operation, owner: string, state: JobState | undefined, first: number): Promise<Job[]> {
     const { lists, store } = this.context;
     const jobs = new Map<string, Job>();
-    const read = (id: string) =>
-      store.read(id).catch((error) => (error instanceof UnreadableJob ? undefined : Promise.reject(error)));
     for await (const entries of lists.pages(owner, listOf(state))) {
       while (entries.length > 0 && jobs.size < first) {
         operation.check();
-        const found = await Promise.all(entries.splice(0, first - jobs.size).map(({ id }) => read(id)));
+        const found = await Promise.all(entries.splice(0, first - jobs.size).map(({ id }) => store.readIfKnown(id)));
         for (const job of found) if (job && (!state || job.status.state === state)) jobs.set(job.id, job);
       }
       if (jobs.size === first) break;

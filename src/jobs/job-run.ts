@@ -76,6 +76,9 @@ export class JobRun {
     this.#work.reading.abort(stopped());
     clearTimeout(this.#drainTimer);
     await renewing;
+    // Whoever sees the job finished must find it in that state's list.
+    const state = STATE_AFTER[ending];
+    if (isFinal(state)) await context.lists.add(lease.job, state, lease.job.status.round).catch(() => {});
     const isStored = await this.#saveLast(ending, results);
     lease.end();
     context.observer({ kind: 'job', id, change: isStored ? ending : 'leaseLost' });

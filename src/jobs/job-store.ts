@@ -72,6 +72,11 @@ export class JobStore {
     };
   }
 
+  /** As `read`, but a job that cannot be read is passed over. */
+  readIfKnown(id: string): Promise<Job | undefined> {
+    return this.read(id).catch((error) => (error instanceof UnreadableJob ? undefined : Promise.reject(error)));
+  }
+
   async readRequest({ id, owner }: Job): Promise<StoredRequest> {
     const text = readText((await this.#select(cql`request`, id))?.[0]);
     try {

@@ -27,6 +27,8 @@ export interface StoredRequest {
   readonly targetScope: StoredFilter;
   /** The computed fields that `columns` and `filter` name, which a gateway needs in order to run the job. */
   readonly computed: readonly string[];
+  /** It writes lists or counters, which another job on the same target at the same time would double. */
+  readonly alone?: boolean | undefined;
   readonly times: Times;
   readonly ttl?: number | undefined;
   readonly rowsPerSecond?: number | undefined;

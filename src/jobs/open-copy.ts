@@ -77,6 +77,7 @@ export async function openCopy(context: JobContext, request: StoredRequest, cont
     writeLevel: among(target.profile.writeLevels, consistency),
     // Another service may refuse to read at a level at which it writes.
     readBackLevel: target === session ? among(target.profile.readLevels, consistency) : undefined,
+    concurrentWrites: clusters.settingsOf(request.target.cluster).concurrentWrites,
     startedAt: target.nextTimestamp(),
     ...{ rowsPerSecond, writing, mayWrite },
   };

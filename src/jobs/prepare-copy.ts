@@ -9,6 +9,7 @@ import type { SchemaOptions } from '../cql/schema-statements.js';
 import type { Cql } from '../cql/statement.js';
 import { grantFor } from '../model/grants.js';
 import { type Source, scopeOf } from '../model/source.js';
+import { isUnrepeatable } from '../plan/copy/copy-plan.js';
 import { type Ends, timesToKeep, warningsFor } from '../plan/copy/losses.js';
 import { mapColumns, type Rename, routesFor } from '../plan/copy/mapping.js';
 import { checkSameKey, creationStatements, type Layout, tableLike } from '../plan/copy/new-table.js';
@@ -147,6 +148,7 @@ export async function prepareCopy(
     computed: [...new Set([...fields, ...fieldsIn(filter)])]
       .filter(({ kind }) => kind === 'computed')
       .map((field) => field.name),
+    alone: mapping.pairs.some(isUnrepeatable),
     times: timesToKeep(mapping, ends),
     ...{ ttl, rowsPerSecond, verify, consistency },
   };

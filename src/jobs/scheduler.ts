@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { GatewayError } from '../base/errors.js';
 import { HeldLease } from './held-lease.js';
-import { isFinal, type Job, type Lease, type StoredRequest } from './job.js';
+import { atRest, isFinal, type Job, type Lease, type StoredRequest } from './job.js';
 import { type Entry, EVERYONE } from './job-lists.js';
 import { JobRun } from './job-run.js';
 import { UnreadableJob } from './job-store.js';
+import { LeaseWatch, type RivalTest } from './lease-watch.js';
 import { lackOf } from './open-copy.js';
 import type { JobContext } from './services.js';
 
@@ -13,16 +14,10 @@ const MIN_POLL_MS = 20;
 /** After this long, an entry without a job is one whose job was deleted, and not one whose job has yet to replicate. */
 const ORPHAN_MS = 24 * 60 * 60 * 1000;
 
-/** A revision of a job that another holds, and when this gateway first saw it. */
-interface Sighting {
-  readonly revision: number;
-  readonly since: number;
-}
-
 /** Takes up queued jobs, and those whose gateway has gone silent, as far as this gateway has room for them. */
 export class Scheduler {
   readonly runs = new Map<string, JobRun>();
-  readonly #sightings = new Map<string, Sighting>();
+  readonly #watch: LeaseWatch;
   /** Open jobs that this gateway cannot run, and has said so. */
   readonly #unfit = new Set<string>();
   #wants: ((id: string) => boolean) | undefined;
@@ -32,7 +27,9 @@ export class Scheduler {
   #isPollDue = false;
   #failing = false;
 
-  constructor(private readonly context: JobContext) {}
+  constructor(private readonly context: JobContext) {
+    this.#watch = new LeaseWatch(context);
+  }
 
   start(wants: (id: string) => boolean): void {
     this.#wants = wants;
@@ -65,8 +62,7 @@ export class Scheduler {
       await store.insert(job, request);
       await lists.enter(job);
       observer({ kind: 'job', id: job.id, change: 'queued' });
-      if (lease) this.#run(job, request, since, true);
-      return job;
+      return lease ? this.#begin(job, request, since, true) : job;
     });
   }
 
@@ -93,19 +89,21 @@ export class Scheduler {
     if (!this.#hasRoom || !this.context.session.ready) return;
     const entries = await this.context.lists.open(EVERYONE);
     const open = new Set(entries.map(({ id }) => id));
-    for (const known of [this.#sightings, this.#unfit])
-      for (const id of known.keys()) if (!open.has(id)) known.delete(id);
+    this.#watch.keepOnly(open);
+    for (const id of this.#unfit) if (!open.has(id)) this.#unfit.delete(id);
+    let rivals: Promise<RivalTest> | undefined;
+    const readRivals = (): Promise<RivalTest> => (rivals ??= this.#watch.readRivals());
     for (const entry of entries) {
       const { id } = entry;
       if (!this.#hasRoom || !this.#wants?.(id) || this.runs.has(id) || this.#unfit.has(id)) continue;
-      await this.#consider(entry).catch((error) => {
+      await this.#consider(entry, readRivals).catch((error) => {
         if (!(error instanceof UnreadableJob)) throw error;
         this.#leave(id, error.message);
       });
     }
   }
 
-  async #consider(entry: Entry): Promise<void> {
+  async #consider(entry: Entry, readRivals: () => Promise<RivalTest>): Promise<void> {
     const { store, lists } = this.context;
     const job = await store.read(entry.id);
     if (!job)
@@ -113,11 +111,12 @@ export class Scheduler {
     const { state, round, lease, checkpoint } = job.status;
     if (round < entry.round) return;
     if (round > entry.round || isFinal(state)) return lists.file(job, entry.round);
-    if (lease && !this.#isAbandoned(job, lease)) return;
+    if (this.#watch.isHeld(job)) return;
 
     const request = await store.readRequest(job);
     const lack = lackOf(this.context, request);
     if (lack) return this.#leave(job.id, `The job ${job.id} needs ${lack}, which this gateway's configuration lacks.`);
+    if (request.alone && (await readRivals())(job)) return;
     const [own, since] = [this.#newLease(), performance.now()];
     const claimed = await store.update(job, {
       ...job.status,
@@ -125,18 +124,19 @@ export class Scheduler {
       lease: own,
     });
     if (claimed?.status.lease?.holder === own.holder)
-      this.#run(claimed, request, since, job.revision === 1 && !lease && !checkpoint);
-  }
-
-  #isAbandoned({ id, revision }: Job, lease: Lease): boolean {
-    const seen = this.#sightings.get(id);
-    if (seen?.revision === revision) return performance.now() - seen.since > lease.ms;
-    this.#sightings.set(id, { revision, since: performance.now() });
-    return false;
+      await this.#begin(claimed, request, since, job.revision === 1 && !lease && !checkpoint);
   }
 
   #newLease(): Lease {
     return { holder: randomUUID(), ms: this.context.settings.jobLeaseMs };
+  }
+
+  /** Runs a job whose lease this gateway has just stored, unless it must wait for another on the same target. */
+  async #begin(job: Job, request: StoredRequest, since: number, isFirst: boolean): Promise<Job> {
+    if (request.alone && (await this.#watch.readRivals())(job))
+      return (await this.context.store.update(job, atRest(job.status, 'QUEUED'))) ?? job;
+    this.#run(job, request, since, isFirst);
+    return job;
   }
 
   #run(job: Job, request: StoredRequest, since: number, isFirst: boolean): void {

@@ -24,6 +24,9 @@ const ks = useCopyKeyspace('jobs', [
   'CREATE TABLE $ks.wide (k int, c int, PRIMARY KEY (k, c))',
   ...batches(300, (c) => `INSERT INTO $ks.wide (k, c) VALUES (1, ${c})`),
   'CREATE TABLE $ks.stored (id int PRIMARY KEY, v text)',
+  'CREATE TABLE $ks.lists (k int PRIMARY KEY, l list<int>)',
+  'CREATE TABLE $ks.contested (k int PRIMARY KEY, l list<int>)',
+  ...batches(50, (k) => `INSERT INTO $ks.lists (k, l) VALUES (${k}, [1, 2])`),
 ]);
 const proxy = useProxy();
 
@@ -86,7 +89,7 @@ it('queues what it has no room for, and lists jobs by state, newest first', asyn
   for (const id of [unwanted, slow])
     expect(await change(gateway, 'cancelCopy', id)).toMatchObject({ state: 'CANCELLED' });
   await finished(gateway, quick);
-  await eventually(async () => expect(await listed('state: SUCCEEDED, first: 1')).toEqual([quick]));
+  expect(await listed('state: SUCCEEDED, first: 1')).toEqual([quick]);
   expect([await listed('state: CANCELLED'), await listed('state: QUEUED')]).toEqual([[unwanted, slow], []]);
   proxy.reset();
   expect(await listed('first: 2')).toEqual([quick, unwanted]);
@@ -120,6 +123,13 @@ it('stops writing before another gateway takes over the lease that it cannot ren
   proxy.reset();
 });
 
+it('runs one job at a time on a target with lists, also across gateways', async () => {
+  const gateways = [await gatewayWith(), await gatewayWith()];
+  const ids = await Promise.all(gateways.map((gateway) => startCopy(gateway, paced('contested', 200, 'Lists'))));
+  for (const id of ids) expect(await finished(gateways[0]!, id)).toMatchObject({ state: 'SUCCEEDED' });
+  expect(await rowsOf(ks, 'contested', 'k, l, writetime(l)')).toEqual(await rowsOf(ks, 'lists', 'k, l, writetime(l)'));
+});
+
 it('fails a job whose target has gone', async () => {
   const gateway = await gatewayWith();
   const id = await startCopy(gateway, paced('doomed', 1));
@@ -150,7 +160,7 @@ describe('a stored job', () => {
     "columns":[{"from":"k","to":"id"},{"from":"v","to":"v"}],
     "filter":{"and":[{"field":"k","type":"int","test":"<","operands":["AAAAZA=="],"negated":false},
       {"or":[{"field":"v","type":"text","test":"in","operands":["djM="],"negated":true}]}]},
-    "targetScope":{"and":[]},"computed":[],"times":"element","ttl":9000,"rowsPerSecond":5000,"verify":false,"consistency":"ONE"}`;
+    "targetScope":{"and":[]},"computed":[],"alone":false,"times":"element","ttl":9000,"rowsPerSecond":5000,"verify":false,"consistency":"ONE"}`;
   const STATUS = `{"state":"RUNNING","round":1,"lease":{"holder":"gone","ms":100},"progress":0.5,"rowsWritten":1000,"rowsSkipped":0,
     "rowsFailed":0,"rowsPerSecond":10,"etaSeconds":3,"seconds":3,"retries":2,"warnings":["Kept."],
     "checkpoint":{"units":"bigint tokens","statement":"0000000000000000","written":990,"skipped":0,"done":[["-9223372036854775808","0"]],

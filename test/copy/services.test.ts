@@ -50,7 +50,7 @@ describe('to another cluster', () => {
       expect.stringMatching(/table options/),
     ]);
     expect(job.retries).toBeGreaterThan(0);
-    expect(proxies.cosmos.seen(/CREATE TABLE/)[0]!.text).toMatch(/cell_level_timetolive" = true.*throughput" = 4000/);
+    expect(proxies.cosmos.seen(/CREATE TABLE/)[0]!.text).toMatch(/cell_level_timetolive"? = true.*throughput"? = 4000/);
     expect(proxies.cosmos.seen('write').filter(({ text }) => text.split('INSERT').length > 2)).toEqual([]);
     expect(await rowsOf(remote, 'items')).toEqual(await rowsOf(ks, 'items'));
     expect(await timesIn(remote, 'items')).toEqual({

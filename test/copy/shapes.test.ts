@@ -19,6 +19,9 @@ const ks = useCopyKeyspace('shapes', [
   'CREATE TABLE $ks.tally (k int, c int, n counter, PRIMARY KEY (k, c))',
   'CREATE TABLE $ks.tally_copy (k int, c int, n counter, PRIMARY KEY (k, c))',
   ...numbers('numbers', 60),
+  `CREATE MATERIALIZED VIEW $ks.by_value AS SELECT * FROM $ks.numbers WHERE v IS NOT NULL AND k IS NOT NULL PRIMARY KEY (v, k)`,
+  'CREATE TABLE $ks.laps (k int, c int, n counter, PRIMARY KEY (k, c))',
+  ...[1, 2, 3].map((c) => `UPDATE $ks.laps SET n = n + 5 WHERE k = 1 AND c = ${c}`),
 ]);
 const other = useKeyspace('shapes_other', ['CREATE TYPE $ks.inner_part (n int, more int)']);
 const unlike = useKeyspace('shapes_unlike', ['CREATE TYPE $ks.inner_part (n text)']);
@@ -38,6 +41,8 @@ describe('a request is checked before anything is created or written', () => {
     ['copyBooks(to: {table: "t", cluster: "sane"})', /no cluster "sane".*Did you mean "same"/],
     ['copyBooks(to: {table: "books"})', /onto itself/],
     ['copyBooks(to: {table: "books", cluster: "same"})', /onto itself/],
+    ['copyByValue(to: {table: "numbers"})', /onto its own base table/],
+    ['copyTitles(to: {table: "by_value"})', /materialized view/],
     ['copyBooks(to: {table: "titles"})', /has no column "book_id"/],
     ['copyBooks(to: {table: "titles"}, columns: [bookPrice])', /"book_price" is of type float, but .* of type double/],
     ['copyBooks(to: {table: "books_copy"}, columns: [bookName])', /Nothing is copied into "book_id"/],
@@ -158,6 +163,18 @@ describe('create', () => {
     expect(await rowsOf(ks, 'by_tag', 'tag, k, s, writetime(s) AS w')).toEqual([
       { tag: 'x', k: 'a', s: 'S', w: '1000' },
     ]);
+  });
+
+  it('makes a table of a materialized view', async () => {
+    const viewed = async () => (await rowsOf(ks, 'by_value')).length;
+    await expect.poll(viewed, { timeout: 30_000 }).toBe(60);
+    const job = await copy(gateway, 'copyByValue(to: {table: "unviewed", create: {}}, verify: true)');
+    expect(job).toMatchObject({ rowsWritten: 60, warnings: [], verification: CLEAN });
+  });
+
+  it('does not let counters that merge add up', async () => {
+    await copy(gateway, 'copyLaps(to: {table: "lap", create: {partitionKey: ["k"]}}, columns: [k, n])');
+    expect(await rowsOf(ks, 'lap')).toEqual([{ k: 1, n: '5' }]);
   });
 
   it('lets a key column that becomes a cell expire with its row', async () => {

@@ -16,11 +16,13 @@ export interface RowWrite extends SourceRow {
 
 /** What the server counts for a cell beside its value: a write time, a TTL and a deletion time. */
 const CELL_BYTES = 16;
-/** Cassandra logs a warning for an unlogged batch that spans more. */
-const MAX_PARTITIONS = 10;
+/** And for a row: its marker and deletion times. */
+const STATEMENT_BYTES = 32;
+/** Cassandra logs a warning for every larger batch that spans partitions, and a larger one saves little. */
+const MAX_MIXED_BYTES = 5 * 1024;
 
 function bytesOf(statements: readonly Cql[]): number {
-  let bytes = 0;
+  let bytes = STATEMENT_BYTES * statements.length;
   for (const { params } of statements)
     for (const param of params) if (typeof param === 'object' && param) bytes += CELL_BYTES + param.length;
   return bytes;
@@ -42,9 +44,9 @@ export class Batcher {
 
   *batches(writes: Iterable<RowWrite>): Generator<RowWrite[]> {
     const { batchRows, maxBatchStatements, mixedBatches } = this.profile;
-    const maxPartitions = mixedBatches ? MAX_PARTITIONS : 1;
+    const maxMixedBytes = mixedBatches ? MAX_MIXED_BYTES : 0;
     let batch: RowWrite[] = [];
-    let [bytes, statements, partitions] = [0, 0, 0];
+    let [bytes, statements, isMixed] = [0, 0, false];
     for (const write of writes) {
       const size = write.statements ? bytesOf(write.statements) : Infinity;
       const count = write.statements?.length ?? 0;
@@ -52,13 +54,13 @@ export class Batcher {
         batch.length >= batchRows ||
         bytes + size > this.#maxBytes ||
         statements + count > maxBatchStatements ||
-        (write.newPartition && partitions >= maxPartitions);
+        ((isMixed || write.newPartition) && bytes + size > maxMixedBytes);
       if (isFull && batch.length > 0) {
         yield batch;
         batch = [];
-        bytes = statements = partitions = 0;
+        bytes = statements = 0;
       }
-      if (write.newPartition || batch.length === 0) partitions++;
+      isMixed = batch.length > 0 && (isMixed || write.newPartition);
       batch.push(write);
       bytes += size;
       statements += count;

@@ -132,6 +132,7 @@ export class Copier {
       splittable,
     });
     this.#sizer.observe(page);
+    this.#tempo.observeRead(page);
     return { page, readAt: performance.now() };
   }
 
@@ -140,7 +141,7 @@ export class Copier {
     await this.#tempo.admit(matches.rowCount);
     const began = performance.now();
     const outcome = await this.#writer.write(matches, readAt);
-    this.#tempo.observe(page.rowCount, performance.now() - began);
+    this.#tempo.observeWrite(page.rowCount, performance.now() - began);
     return { ...outcome, complete: outcome.written + outcome.skipped === matches.rowCount };
   }
 }

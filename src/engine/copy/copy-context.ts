@@ -21,6 +21,8 @@ export interface CopyContext {
   readonly targetScope: Filter;
   readonly writeLevel: Consistency | undefined;
   readonly readBackLevel: Consistency | undefined;
+  /** The setting of the target's cluster. */
+  readonly concurrentWrites: number;
   readonly rowsPerSecond: number | undefined;
   /** Microseconds: the write time of whatever has none of its own. */
   readonly startedAt: number;

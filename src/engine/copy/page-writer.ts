@@ -19,8 +19,11 @@ export interface PageOutcome {
 
 /** One row that the target will not take need not hold up the rest, but this many mean that it takes none. */
 const MAX_FAILED_ROWS = 100;
-/** Rows of one page on their way at once. More would only queue in the database, ahead of other clients' requests. */
-const ROWS_IN_FLIGHT = 200;
+/**
+ * Rows of one page on their way at once, for each of the target's `--concurrent-writes`. More would only queue in the
+ * database, ahead of other clients' requests.
+ */
+const ROWS_FOR_A_SLOT = 2;
 /** A request of fewer rows counts as this many. */
 const LEAST_WEIGHT = 4;
 const OUT_OF_SCOPE = "It is not among the rows that the caller's role may write.";
@@ -28,6 +31,14 @@ const OUT_OF_SCOPE = "It is not among the rows that the caller's role may write.
 /** The session has tried all it could, and no one row is the cause. */
 const isLasting = (error: unknown): boolean =>
   !(error instanceof GatewayError) || error.code === 'TIMEOUT' || error.code === 'THROTTLED';
+
+/**
+ * Dead objects in V8's old generation, such as the outgrown tables of the session's sets, keep what they point to alive
+ * until a full collection. Without this, most rows are promoted, and collecting takes a third of a copy's time.
+ */
+function discard(items: unknown[]): void {
+  items.length = 0;
+}
 
 /** Writes the pages of a scan to the target. */
 export class PageWriter {
@@ -68,10 +79,11 @@ export class PageWriter {
         const weight = Math.max(batch.length, LEAST_WEIGHT);
         inFlight += weight;
         void this.#writeBatch(batch, outcome).then(() => {
+          discard(batch);
           inFlight -= weight;
           wake();
         });
-        while (inFlight >= ROWS_IN_FLIGHT) await oneEnds();
+        while (inFlight >= ROWS_FOR_A_SLOT * this.context.concurrentWrites) await oneEnds();
       }
     } finally {
       while (inFlight > 0) await oneEnds();
@@ -104,6 +116,7 @@ export class PageWriter {
     try {
       await this.#send(statements, batch.some(({ once }) => once) ? 'once' : 'idempotent');
       outcome.written += batch.length;
+      discard(statements);
     } catch (error) {
       const inDoubt = isInDoubt(error);
       if (!this.active || isLasting(error) || (batch.length === 1 && !inDoubt)) {

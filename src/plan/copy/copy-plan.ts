@@ -74,6 +74,9 @@ export const lacksTimes = ({ from }: Pair, source: Times): boolean =>
 /** Such a cell may be permanent beside cells that expire, unless the whole row or table has one TTL. */
 export const expiresWithRow = ({ source }: Mapping, times: Times): boolean => times === 'row' || source.defaultTtl > 0;
 
+export const isUnrepeatable = ({ to: { type } }: Pair): boolean =>
+  type.kind === 'counter' || (type.kind === 'list' && !type.frozen);
+
 function usingClause({ bindsTtl, kept }: TimeOptions): Cql {
   const parts = [...(bindsTtl ? [cql`TTL ${MARKER}`] : []), ...(kept === 'none' ? [] : [cql`TIMESTAMP ${MARKER}`])];
   return parts.length > 0 ? cql` USING ${join(parts, AND)}` : NOTHING;
@@ -119,9 +122,7 @@ export function planCopy(mapping: Mapping, times: TimeOptions): CopyPlan {
     const key = all.slice(0, keyOf(kind).length);
     const columns = all.filter(({ to }) => to.kind === kind);
     const inserted = [...key, ...columns].map(({ to }) => to);
-    const unrepeatable = columns.filter(
-      ({ to: { type } }) => type.kind === 'counter' || (type.kind === 'list' && !type.frozen),
-    );
+    const unrepeatable = columns.filter(isUnrepeatable);
     const writeTimes = times.kept === 'element' ? unrepeatable.map((pair) => cql`writetime(${nameOf(pair)})`) : [];
     return {
       key,
