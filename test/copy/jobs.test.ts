@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { eventually, socketClient } from '../server/clients.js';
+import { eventually, metric, socketClient } from '../server/clients.js';
 import { startGateway } from '../support/gateway.js';
 import { drop } from '../support/proxy.js';
 import { useProxy } from '../support/use-proxy.js';
@@ -121,6 +121,16 @@ it('stops writing before another gateway takes over the lease that it cannot ren
   expect(await finished(heir, id)).toMatchObject({ state: 'SUCCEEDED', rowsWritten: 200 });
   expect([rowsSentTo('fenced'), sent < 200]).toEqual([sent, true]);
   proxy.reset();
+});
+
+it('finishes after an outage that outlasts its lease', async () => {
+  const gateway = await gatewayWith({ contactPoints: [proxy.address], jobLeaseMs: 1000 });
+  const id = await startCopy(gateway, paced('patient', 150));
+  await proxy.goAway();
+  await eventually(async () => expect(await metric(gateway.origin, 'cqlgate_jobs_running')).toBe(0));
+  await proxy.comeBack();
+  await eventually(async () => expect(await statusOf(id)).toMatchObject({ state: 'SUCCEEDED', rowsWritten: 200 }));
+  expect(await countOf(ks, 'patient')).toBe(200);
 });
 
 it('runs one job at a time on a target with lists, also across gateways', async () => {

@@ -41,9 +41,8 @@ export class CarefulWriter {
     // Rows that may meet in the target take turns, or each would add what it found missing.
     const partition = keyIdentity(row.page.cells(row.index, plan.statics.key.length) as Buffer[]);
     const done = (this.#turns.get(partition) ?? Promise.resolve()).then(() => this.#write(part, row, inDoubt));
-    const turn = done
-      .catch(() => {})
-      .then(() => this.#turns.get(partition) === turn && this.#turns.delete(partition)) as Promise<unknown>;
+    const end = (): unknown => this.#turns.get(partition) === turn && this.#turns.delete(partition);
+    const turn: Promise<unknown> = done.then(end, end);
     this.#turns.set(partition, turn);
     return done;
   }

@@ -31,7 +31,7 @@ interface Fetched {
 export class Copier {
   readonly checkpoint: Checkpoint;
   /** Rows that are settled but not in the checkpoint, because a row before them failed or was left by a stop. */
-  readonly loose = { written: 0, skipped: 0, failed: 0 };
+  loose: Readonly<PageOutcome> = { written: 0, skipped: 0, failed: 0 };
   readonly #scan: ScanPlan;
   readonly #spans: Spans;
   readonly #refine: Refine;
@@ -106,14 +106,15 @@ export class Copier {
       // After a stop nobody is left to await the page that was fetched ahead.
       next?.catch(() => {});
       read += rowCount;
-      const { written, skipped, failed, complete } = await this.#write(fetched);
+      const outcome = await this.#write(fetched);
       // The checkpoint stays before a page that is not all written, so that a resumed job takes it up again.
-      isWhole &&= complete;
+      isWhole &&= outcome.complete;
       if (isWhole) {
-        rows = addTallies(rows, { written, skipped });
+        rows = addTallies(rows, outcome);
         this.checkpoint.advance(span, pagingState, rows);
-      } else
-        Object.assign(this.loose, addTallies(this.loose, { written, skipped }), { failed: this.loose.failed + failed });
+      } else {
+        this.loose = { ...addTallies(this.loose, outcome), failed: this.loose.failed + outcome.failed };
+      }
       if (!this.#active) return 'enough';
       if (!next) return read;
       fetched = await next;

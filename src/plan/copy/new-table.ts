@@ -88,14 +88,14 @@ export function tableLike(
   return { ...source, ...keys, keyspace, name, baseTable: undefined, indexes: [], hasStatics, hasCounters };
 }
 
-const describeKey = (table: Table): string =>
+const primaryKeyText = (table: Table): string =>
   `(${[`(${quotedNames(table.partitionKey)})`, ...table.clusteringKey.map(({ name }) => `"${name}"`)].join(', ')})`;
 
 /** A copy that is run again finds the table that it made. One with another key is somebody else's. */
 export function checkSameKey(wanted: Table, existing: Table): void {
-  if (describeKey(wanted) === describeKey(existing)) return;
+  if (primaryKeyText(wanted) === primaryKeyText(existing)) return;
   throw badInput(
-    `${fullName(existing)} exists already, with the primary key ${describeKey(existing)} and not ${describeKey(wanted)}.`,
+    `${fullName(existing)} exists already, with the primary key ${primaryKeyText(existing)} and not ${primaryKeyText(wanted)}.`,
     'Choose another name, or leave out create to copy into it as it is.',
   );
 }
