@@ -1,3 +1,4 @@
+import { Chain } from './chain.js';
 import { GatewayError } from './errors.js';
 
 /** What an operation asked of the database. The session keeps it; clients see it as `extensions.cost`. */
@@ -30,7 +31,7 @@ export class Operation {
   readonly #limits: OperationLimits;
   #examined = 0;
   #reason: Error | undefined;
-  #listeners: Set<(reason: Error) => void> | undefined;
+  #listeners: Chain<(reason: Error) => void> | undefined;
 
   constructor(limits: OperationLimits = {}) {
     this.#limits = limits;
@@ -74,14 +75,13 @@ export class Operation {
   abort(reason: Error): void {
     if (this.#reason) return;
     this.#reason = reason;
-    for (const listener of this.#listeners ?? []) listener(reason);
-    this.#listeners = undefined;
+    if (this.#listeners?.size) for (const listener of this.#listeners.toArray()) listener(reason);
   }
 
   /** Calls `listener` if the operation is aborted from now on. Returns the function that stops listening. */
   onAbort(listener: (reason: Error) => void): () => void {
-    this.#listeners ??= new Set();
-    this.#listeners.add(listener);
-    return () => this.#listeners?.delete(listener);
+    this.#listeners ??= new Chain();
+    const link = this.#listeners.add(listener);
+    return () => this.#listeners?.remove(link);
   }
 }

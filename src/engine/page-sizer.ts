@@ -5,7 +5,7 @@ const TARGET_BYTES = 1 << 20;
 /** Rows of 1 MB are still safe at this many a page. */
 const FIRST_ROWS = 8;
 /** A page may hold this many times the rows that its size is judged from. */
-const GROWTH = 32;
+const GROWTH = 8;
 
 const UNBOUNDED_TYPES: ReadonlySet<string> = new Set([
   'text',
@@ -24,6 +24,7 @@ const UNBOUNDED_TYPES: ReadonlySet<string> = new Set([
 export class PageSizer {
   #rows: number;
   #seen = 0;
+  #seenBytes = 0;
 
   constructor(
     plan: ScanPlan,
@@ -42,7 +43,10 @@ export class PageSizer {
   observe(page: Page): void {
     if (page.rowCount === 0) return;
     this.#seen += page.rowCount;
-    const fitting = Math.floor((TARGET_BYTES * page.rowCount) / page.bytes.length);
+    this.#seenBytes += page.bytes.length;
+    // A page without a large row does not mean that the next has none.
+    const rowBytes = Math.max(page.bytes.length / page.rowCount, this.#seenBytes / this.#seen);
+    const fitting = Math.floor(TARGET_BYTES / rowBytes);
     const trusted = Math.max(this.#rows, this.#seen * GROWTH);
     this.#rows = Math.max(1, Math.min(this.maxRows, fitting, trusted));
   }

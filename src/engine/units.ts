@@ -81,15 +81,28 @@ export async function forEachUnit(
   });
 }
 
+type Visit = (page: Page) => void | Promise<void>;
+
 /** Hands every row of a plan to `visit`, a page at a time and in no order. Several visits may be under way at once. */
-export function scan(execution: Execution, plan: ScanPlan, visit: (page: Page) => void | Promise<void>): Promise<void> {
-  const scanner = new Scanner(execution, plan);
+export function scan(execution: Execution, plan: ScanPlan, visit: Visit): Promise<void> {
+  const reader = [new Scanner(execution, plan), visit] as const;
+  return scanUnits(execution, plan.access, () => reader);
+}
+
+/** The same, where `readerFor` chooses for each unit what is taken from its rows. */
+export function scanUnits(
+  execution: Execution,
+  plan: AccessPlan,
+  readerFor: () => readonly [Scanner, Visit],
+): Promise<void> {
   let failed = false;
-  const visitUnlessFailed = (page: Page): unknown => !failed && visit(page);
-  return forEachUnit(execution, plan.access, (unit, splittable) =>
-    scanner.read(unit, visitUnlessFailed, { splittable }).catch((error: unknown) => {
-      failed ||= !(error instanceof SlowRead);
-      throw error;
-    }),
-  );
+  return forEachUnit(execution, plan, (unit, splittable) => {
+    const [scanner, visit] = readerFor();
+    return scanner
+      .read(unit, (page) => !failed && visit(page), { splittable })
+      .catch((error: unknown) => {
+        failed ||= !(error instanceof SlowRead);
+        throw error;
+      });
+  });
 }

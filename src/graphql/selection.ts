@@ -9,9 +9,9 @@ import {
   getNamedType,
   Kind,
   type SelectionNode,
-  type ValueNode,
 } from 'graphql';
 import type { Input } from './builder.js';
+import { holdsVariable, variablesOf } from './variables-in.js';
 
 /** A field that the response will hold, with fragments, `@skip` and `@include` worked out. */
 export interface Selected {
@@ -60,11 +60,6 @@ export function perSelection<T extends object>(
 export const childrenOf = (selected: readonly Selected[], name: string): Selected[] =>
   selected.flatMap((field) => (field.name === name ? field.children : []));
 
-const holdsVariable = (value: ValueNode): boolean =>
-  value.kind === Kind.VARIABLE ||
-  (value.kind === Kind.LIST && value.values.some(holdsVariable)) ||
-  (value.kind === Kind.OBJECT && value.fields.some((field) => holdsVariable(field.value)));
-
 /** The schema has no interfaces or unions, so a fragment that passed validation always applies. */
 class Walk {
   usedVariables = false;
@@ -79,7 +74,7 @@ class Walk {
       const node = nodes[0] as FieldNode;
       const definition = type.getFields()[node.name.value];
       if (!definition) return [];
-      this.usedVariables ||= node.arguments?.some((argument) => holdsVariable(argument.value)) ?? false;
+      this.usedVariables ||= node.arguments?.some((argument) => variablesOf(argument).length > 0) ?? false;
       const args = getArgumentValues(definition, node, this.info.variableValues);
       const children = node.selectionSet ? this.below(getNamedType(definition.type) as GraphQLObjectType, nodes) : [];
       return [{ name: definition.name, key, args, children }];

@@ -1,8 +1,10 @@
 import type { Column } from '../catalog/keyspace.js';
 import { cql, identifier, NOTHING } from '../cql/statement.js';
 import { type AccessPlan, goesByToken, planAccess, type RowSet, type Service } from './access.js';
+import { statementTexts } from './explain.js';
 import { expression, type Selector, tokenOf } from './field.js';
 import { allOf, type Filter } from './filter.js';
+import { planLookup } from './lookup.js';
 import { annClause, distanceField, type Nearest } from './nearest.js';
 import { type Agreement, agreementOf, type OrderTerm, totalOrder } from './order.js';
 import { planScan, type ScanPlan } from './scan.js';
@@ -37,9 +39,13 @@ export type ReadPlan =
       readonly kind: 'sorted';
       readonly order: readonly OrderTerm[];
       readonly agreement?: Agreement | undefined;
+      /** A scan of `position` alone, where the other cells can be looked up for the few rows that win. */
+      readonly slim?: ScanPlan | undefined;
     })
   /** The rows that a vector index finds, in one statement. */
   | (Common & { readonly kind: 'search'; readonly order: readonly OrderTerm[] });
+
+export type SortedPlan = ReadPlan & { kind: 'sorted' | 'search' };
 
 const union = (a: readonly Selector[], b: readonly Selector[]): Selector[] => [
   ...a,
@@ -72,7 +78,11 @@ function planSorted(
   const tail = agreement?.reversed
     ? cql` ORDER BY ${identifier(outermost.name)} ${outermost.descending ? cql`ASC` : cql`DESC`}`
     : NOTHING;
-  return { kind: 'sorted', order, agreement, position, selectors, scan: planScan(access, selectors, tail) };
+  const scan = planScan(access, selectors, tail);
+  // A row of static cells alone has no key to be looked up by.
+  const slim = goesByToken(access) && !request.rows.table.hasStatics ? planScan(access, position) : undefined;
+  const saves = slim && slim.fetched.length < scan.fetched.length;
+  return { kind: 'sorted', order, agreement, position, selectors, scan, slim: saves ? slim : undefined };
 }
 
 /** The index answers a first page. Whatever it cannot answer is an exact pass over the rows, ordered by distance. */
@@ -87,6 +97,14 @@ function planNearest(request: ReadRequest, nearest: Nearest, service: Service): 
   const { position, selectors } = exact;
   const scan = planScan({ ...access, path: 'INDEX', ring: undefined }, selectors, clause);
   return { kind: 'search', order, position, selectors, scan };
+}
+
+/** The text of each kind of statement that a first page may send. */
+export function readTexts(plan: ReadPlan): string[] {
+  if (plan.kind !== 'sorted' || !plan.slim) return statementTexts(plan.scan);
+  const { table, filter } = plan.scan.access.rows;
+  const lookup = planLookup(table, plan.selectors, filter).statement.text;
+  return [...statementTexts(plan.scan), ...statementTexts(plan.slim), lookup];
 }
 
 /** The same read over fewer of its rows. Its pages start with the same cells. */

@@ -1,5 +1,6 @@
 import type { ExecutionResult } from 'graphql';
 import type { Caller } from '../base/caller.js';
+import { Chain, type Link } from '../base/chain.js';
 import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import type { Api, Endpoint, OperationContext } from '../graphql/api.js';
@@ -34,7 +35,7 @@ const mutationByGet = (): Refusal =>
 /** Every operation passes through here, whatever carried it: limits, validation, execution, errors, cost, metrics. */
 export class Pipeline {
   readonly #documents = new WeakMap<Endpoint, Documents>();
-  readonly #running = new Set<Operation>();
+  readonly #running = new Chain<Operation>();
   readonly #drainListeners = new Set<() => void>();
   #draining = false;
 
@@ -90,7 +91,7 @@ export class Pipeline {
 
   abortAll(): void {
     const reason = new GatewayError('The gateway shut down before the operation finished.', { code: 'UNAVAILABLE' });
-    for (const operation of this.#running) operation.abort(reason);
+    for (const operation of this.#running.toArray()) operation.abort(reason);
   }
 
   #documentsOf(endpoint: Endpoint): Documents {
@@ -104,8 +105,9 @@ export class Pipeline {
 
   #execute(call: Call, prepared: PreparedOperation, context: OperationContext, variables: Variables, started: number) {
     const { operation } = context;
+    let running: Link<Operation> | undefined;
     const finish = (result: ExecutionResult): Reply => {
-      this.#running.delete(operation);
+      if (running) this.#running.remove(running);
       // When a field fails, its siblings may still be scanning.
       operation.abort(ABANDONED);
       this.telemetry.finished(call, prepared, operation, performance.now() - started);
@@ -115,7 +117,7 @@ export class Pipeline {
     };
     const result = prepared.execute(context, variables);
     if (!(result instanceof Promise)) return finish(result);
-    this.#running.add(operation);
+    running = this.#running.add(operation);
     return result.then(finish, (error) => finish({ data: null, errors: [error] }));
   }
 

@@ -1,11 +1,12 @@
+import type { Link } from '../base/chain.js';
 import { GatewayError } from '../base/errors.js';
 import type { Cql } from '../cql/statement.js';
 import type { Channel, Receiver } from './channel.js';
-import type { Dispatcher } from './dispatcher.js';
+import type { Dispatcher, OpenCall } from './dispatcher.js';
 import { type Setback, useKeyspace } from './exchange.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
 import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from './frames.js';
-import type { Lane, Ticket } from './lane.js';
+import type { Lane, Place, Ticket } from './lane.js';
 import { type Prepared, Reply } from './reply.js';
 import type { Request } from './request.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
@@ -29,10 +30,12 @@ const queueFull = () =>
 export class Call<Result> implements Ticket, Receiver {
   readonly bulk: boolean;
   readonly bytes: number = 0;
+  place: Place | undefined;
   readonly #dispatcher: Dispatcher;
   readonly #resolve: (result: Result) => void;
   readonly #reject: (error: Error) => void;
   readonly #stopListening: () => void;
+  readonly #open: Link<OpenCall>;
   #settled = false;
   #holdsSlot = false;
   #onWire = false;
@@ -61,6 +64,7 @@ export class Call<Result> implements Ticket, Receiver {
     this.bulk = request.bulk;
     if (lane.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
     this.#bulkDoneBefore = dispatcher.bulkDone;
+    this.#open = dispatcher.calls.add(this);
     this.#stopListening = request.operation.onAbort((reason) => this.fail(reason));
   }
 
@@ -222,7 +226,7 @@ export class Call<Result> implements Ticket, Receiver {
     if (this.#settled) return false;
     this.#settled = true;
     this.#stopListening();
-    this.#dispatcher.forget(this);
+    this.#dispatcher.calls.remove(this.#open);
     return true;
   }
 }

@@ -1,3 +1,4 @@
+import { Chain } from '../base/chain.js';
 import { GatewayError, limitExceeded } from '../base/errors.js';
 import type { ClusterSettings } from '../config/settings.js';
 import { Admission } from './admission.js';
@@ -14,7 +15,7 @@ import { withOutcome } from './retry.js';
 /** One timer watches the deadlines of all calls, this often. */
 const SWEEP_MS = 25;
 
-interface OpenCall {
+export interface OpenCall {
   readonly request: Request;
   fail(error: Error): void;
 }
@@ -26,11 +27,12 @@ export class Dispatcher {
   readonly admission: Admission;
   readonly statements = new PreparedStatements();
   readonly totals = { reads: 0, writes: 0, retries: 0, throttles: 0, requestCharge: 0 };
+  /** The calls that have not ended. Each adds and removes itself. */
+  readonly calls = new Chain<OpenCall>();
   readonly maxRetries: number;
   /** Bulk requests that have succeeded. */
   bulkDone = 0;
   readonly #settings: ClusterSettings;
-  readonly #calls = new Set<OpenCall>();
   #serial = 0;
   #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
@@ -58,14 +60,9 @@ export class Dispatcher {
         return reject(withOutcome(error as Error, request, false));
       }
       const call = new Call(this, request, this.#laneOf(request), this.#serial++, resolve, reject);
-      this.#calls.add(call);
       this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_MS);
       call.enter(performance.now(), false);
     });
-  }
-
-  forget(call: OpenCall): void {
-    this.#calls.delete(call);
   }
 
   addCharge({ operation: { cost } }: Request, units: number): void {
@@ -83,7 +80,7 @@ export class Dispatcher {
 
   close(): void {
     this.#closed = true;
-    for (const call of this.#calls) call.fail(closedError());
+    for (const call of this.calls.toArray()) call.fail(closedError());
     this.#sweep();
   }
 
@@ -101,12 +98,12 @@ export class Dispatcher {
   }
 
   #sweep(): void {
-    if (this.#calls.size === 0) {
+    if (this.calls.size === 0) {
       clearInterval(this.#sweeper);
       this.#sweeper = undefined;
     }
     const now = performance.now();
-    for (const call of this.#calls) {
+    for (const call of this.calls.toArray()) {
       const { operation } = call.request;
       if (now >= operation.deadline) call.fail(operation.timeoutError());
     }

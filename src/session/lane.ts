@@ -1,3 +1,4 @@
+import { Chain, type Link } from '../base/chain.js';
 import { Pacer } from './pacer.js';
 
 /** A request as admission sees it. */
@@ -8,42 +9,40 @@ export interface Ticket {
   readonly bytes: number;
   /** Orders tickets by age. */
   readonly serial: number;
+  /** Set by the queue that it waits in. */
+  place: Place | undefined;
   /** Called once the ticket holds a slot. */
   start(now: number): void;
 }
 
+export interface Place {
+  readonly line: Chain<Ticket>;
+  readonly link: Link<Ticket>;
+}
+
 /** First in, first out, except that retries go before first attempts. A ticket may also leave from the middle. */
 export class Queue {
-  readonly #retries = new Line();
-  readonly #fresh = new Line();
+  readonly #retries = new Chain<Ticket>();
+  readonly #fresh = new Chain<Ticket>();
 
   get size(): number {
-    return this.#retries.members.size + this.#fresh.members.size;
+    return this.#retries.size + this.#fresh.size;
   }
 
   get head(): Ticket | undefined {
-    return this.#retries.head ?? this.#fresh.head;
+    return this.#retries.first ?? this.#fresh.first;
   }
 
   add(ticket: Ticket, retry: boolean): void {
-    (retry ? this.#retries : this.#fresh).members.add(ticket);
+    const line = retry ? this.#retries : this.#fresh;
+    ticket.place = { line, link: line.add(ticket) };
   }
 
   remove(ticket: Ticket): boolean {
-    return this.#fresh.members.delete(ticket) || this.#retries.members.delete(ticket);
-  }
-}
-
-/** A set keeps its order. One iterator serves throughout, since a new one would step over every deleted entry again. */
-class Line {
-  readonly members = new Set<Ticket>();
-  readonly #order = this.members.values();
-  #head: Ticket | undefined;
-
-  get head(): Ticket | undefined {
-    if (this.members.size === 0) this.#head = undefined;
-    else if (!this.#head || !this.members.has(this.#head)) this.#head = this.#order.next().value;
-    return this.#head;
+    const { place } = ticket;
+    ticket.place = undefined;
+    place?.line.remove(place.link);
+    return place !== undefined;
   }
 }
 

@@ -142,8 +142,9 @@ describe('a delete is refused', () => {
     ['ItemsFilter', 'filter: {p: {eq: 1}, not: $x}'],
     ['IntComparison', 'keys: [{p: 1, c: 4}], if: {v: {eq: 0}, w: $x}'],
   ])('when a variable of type %s has no value in %s', async (type, args) => {
-    for (const _ of times(3, Number)) {
-      const error = await gateway.error(`mutation ($x: ${type}) { deleteItems(${args}) { applied } }`, {});
+    // A long document is parsed without locations, and one that is repeated is compiled.
+    for (const padding of [0, 0, 0, 20_000, 20_000, 20_000].map((length) => ' '.repeat(length))) {
+      const error = await gateway.error(`mutation ($x: ${type}) { deleteItems(${args}) { applied } }${padding}`, {});
       expect(error.message).toMatch(/\$x has no value/);
     }
     expect(proxy.seen()).toEqual([]);

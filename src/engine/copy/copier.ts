@@ -133,7 +133,6 @@ export class Copier {
       splittable,
     });
     this.#sizer.observe(page);
-    this.#tempo.observeRead(page);
     return { page, readAt: performance.now() };
   }
 

@@ -32,14 +32,6 @@ const OUT_OF_SCOPE = "It is not among the rows that the caller's role may write.
 const isLasting = (error: unknown): boolean =>
   !(error instanceof GatewayError) || error.code === 'TIMEOUT' || error.code === 'THROTTLED';
 
-/**
- * Dead objects in V8's old generation, such as the outgrown tables of the session's sets, keep what they point to alive
- * until a full collection. Without this, most rows are promoted, and collecting takes a third of a copy's time.
- */
-function discard(items: unknown[]): void {
-  items.length = 0;
-}
-
 /** Writes the pages of a scan to the target. */
 export class PageWriter {
   /** The first write that failed for good. */
@@ -79,7 +71,6 @@ export class PageWriter {
         const weight = Math.max(batch.length, LEAST_WEIGHT);
         inFlight += weight;
         void this.#writeBatch(batch, outcome).then(() => {
-          discard(batch);
           inFlight -= weight;
           wake();
         });
@@ -116,7 +107,6 @@ export class PageWriter {
     try {
       await this.#send(statements, batch.some(({ once }) => once) ? 'once' : 'idempotent');
       outcome.written += batch.length;
-      discard(statements);
     } catch (error) {
       const inDoubt = isInDoubt(error);
       if (!this.active || isLasting(error) || (batch.length === 1 && !inDoubt)) {

@@ -1,5 +1,4 @@
 import type { Operation } from '../../base/operation.js';
-import type { Page } from '../../cql/page.js';
 import { Pacer } from '../../session/pacer.js';
 import { pause } from './copy-context.js';
 
@@ -7,19 +6,14 @@ import { pause } from './copy-context.js';
 const PAGE_MS = 1000;
 const FIRST_ROWS = 128;
 const MAX_GROWTH = 4;
-const LEAST_SAMPLE = 2;
 /** Pages a second under a stated rate, which keeps the rows evenly spread. */
 const PACED_PAGES = 10;
-/** By the mean of all rows so far, since a page without a large row does not mean that the next has none. */
-const PAGE_BYTES = 1 << 20;
 
-/** Keeps a copy to its rate, and sizes its pages by their bytes and by how fast the target takes them. */
+/** Keeps a copy to its rate, and sizes its pages by how fast the target takes them. */
 export class Tempo {
   readonly #pacer: Pacer | undefined;
   readonly #maxRows: number;
   #rows = FIRST_ROWS;
-  #rowsSeen = 0;
-  #bytesSeen = 0;
 
   constructor(
     private readonly operation: Operation,
@@ -30,14 +24,7 @@ export class Tempo {
   }
 
   get rows(): number {
-    if (this.#rowsSeen === 0) return Math.min(this.#rows, this.#maxRows);
-    const fitting = Math.ceil((PAGE_BYTES * this.#rowsSeen) / this.#bytesSeen);
-    return Math.min(this.#rows, this.#maxRows, fitting, MAX_GROWTH * Math.max(this.#rowsSeen, LEAST_SAMPLE));
-  }
-
-  observeRead({ rowCount, bytes }: Page): void {
-    this.#rowsSeen += rowCount;
-    if (rowCount > 0) this.#bytesSeen += bytes.length;
+    return Math.min(this.#rows, this.#maxRows);
   }
 
   /** Resolves when so many rows may be written. */

@@ -12,6 +12,7 @@ export async function lookUp(
   { scan, statement }: LookupPlan,
   key: readonly Buffer[],
   consistency?: Consistency,
+  counted = true,
 ): Promise<Page | null> {
   const { partitionKey } = scan.access.rows.table;
   if (!isStorable(key.slice(0, partitionKey.length)) || key.some((part) => part.length > MAX_KEY_BYTES)) return null;
@@ -20,7 +21,7 @@ export async function lookUp(
   while (page.rowCount === 0 && page.pagingState) {
     page = await session.read(operation, bound, { consistency, pagingState: page.pagingState });
   }
-  operation.examine(page.rowCount);
+  if (counted) operation.examine(page.rowCount);
   const matches = refinerFor(scan)(page);
   return matches.rowCount > 0 ? matches : null;
 }

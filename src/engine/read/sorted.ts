@@ -1,15 +1,14 @@
 import type { Cell } from '../../cql/codec.js';
-import { Page } from '../../cql/page.js';
+import type { Page } from '../../cql/page.js';
 import { type Agreement, rowsBeyond } from '../../plan/order.js';
-import { narrow, type ReadPlan } from '../../plan/read.js';
+import { narrow, type SortedPlan } from '../../plan/read.js';
 import type { Execution } from '../execution.js';
 import { Scanner } from '../scanner.js';
 import { forEachUnit, scan } from '../units.js';
+import { readWithLateFetch } from './late-fetch.js';
 import { compileOrder } from './row-order.js';
 import type { RowRef } from './row-ref.js';
-import { TopRows } from './top-rows.js';
-
-type SortedPlan = ReadPlan & { kind: 'sorted' | 'search' };
+import { type TopRows, topRowsFor } from './top-rows.js';
 
 /** The first `size` rows in the plan's order that come after the position `after`. */
 export async function readSorted(
@@ -18,12 +17,11 @@ export async function readSorted(
   size: number,
   after?: readonly Cell[],
 ): Promise<RowRef[]> {
-  const lastSeen = after && {
-    page: Page.of([plan.selectors.map((one) => after[plan.position.indexOf(one)] ?? null)]),
-    row: 0,
-  };
-  const top = new TopRows(size, compileOrder(plan.order, plan.selectors), lastSeen);
-  const offer = (page: Page): void => top.offer(page);
+  const late =
+    plan.kind === 'sorted' && plan.slim && (await readWithLateFetch(execution, plan, plan.slim, size, after));
+  if (late) return late;
+  const top = topRowsFor(plan, plan.selectors, size, after);
+  const { offer } = top;
   if (plan.kind === 'search') await new Scanner(execution, plan.scan).read('table', offer, { want: size + 1 });
   else if (plan.agreement) await readInAgreement(execution, plan, plan.agreement, top, size, after);
   else await scan(execution, plan.scan, offer);

@@ -1,5 +1,8 @@
-import type { Page } from '../../cql/page.js';
-import type { RowOrder } from './row-order.js';
+import type { Cell } from '../../cql/codec.js';
+import { Page } from '../../cql/page.js';
+import type { Selector } from '../../plan/field.js';
+import type { SortedPlan } from '../../plan/read.js';
+import { compileOrder, type RowOrder } from './row-order.js';
 import { detached, type RowRef } from './row-ref.js';
 
 /** The first `size` rows in an order, of all the rows offered. It never holds more than twice that many. */
@@ -16,7 +19,7 @@ export class TopRows {
     private readonly after?: RowRef,
   ) {}
 
-  offer(page: Page): void {
+  readonly offer = (page: Page): void => {
     const { order, after } = this;
     let changed = false;
     for (let row = 0; row < page.rowCount; row++) {
@@ -29,7 +32,7 @@ export class TopRows {
     this.#trim();
     this.rows = this.rows.map((ref) => (ref.page === page ? detached(ref) : ref));
     if (this.worst) this.worst = this.rows.at(-1);
-  }
+  };
 
   #trim(): void {
     this.rows.sort((a, b) => this.order(a.page, a.row, b.page, b.row));
@@ -37,4 +40,15 @@ export class TopRows {
     this.rows.length = this.size;
     this.worst = this.rows.at(-1);
   }
+}
+
+/** For pages whose cells start with `layout`. `after` is a position in the plan's order. */
+export function topRowsFor(
+  plan: SortedPlan,
+  layout: readonly Selector[],
+  size: number,
+  after?: readonly Cell[],
+): TopRows {
+  const lastSeen = after && { page: Page.of([layout.map((one) => after[plan.position.indexOf(one)] ?? null)]), row: 0 };
+  return new TopRows(size, compileOrder(plan.order, layout), lastSeen);
 }

@@ -106,7 +106,7 @@ const planType = ({ builder, values }: SchemaKit): ObjectRef<Types, Explanation>
       fields: (t) => ({
         access: t.expose('access', { type: path, description: 'The way to the rows.' }),
         statements: t.exposeStringList('statements', {
-          description: 'Each kind of CQL statement that a first page sends, once.',
+          description: 'Each kind of CQL statement that a first page may send, once.',
         }),
         pushedFilters: t.exposeStringList('pushedFilters', {
           description: 'The parts of the filter that the database answers.',

@@ -3,11 +3,11 @@ import type { Column } from '../../catalog/keyspace.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { type RowPage, readPage } from '../../engine/read/read-page.js';
 import { planAccess, type RowSet } from '../../plan/access.js';
-import { type Explanation, explain, statementTexts } from '../../plan/explain.js';
+import { type Explanation, explain } from '../../plan/explain.js';
 import type { Field } from '../../plan/field.js';
 import { allOf, type Filter } from '../../plan/filter.js';
 import type { Nearest } from '../../plan/nearest.js';
-import { planRead, type ReadRequest } from '../../plan/read.js';
+import { planRead, type ReadRequest, readTexts } from '../../plan/read.js';
 import { summaryStatements } from '../aggregate/summary.js';
 import type { Input } from '../builder.js';
 import { type Context, rowSetFor } from '../context.js';
@@ -98,8 +98,8 @@ export class Connection {
     const summary = summaryStatements(this);
     const summaryOnly = !needsOf(this.selected).page && this.selected.some(({ name }) => name !== 'plan');
     if (summaryOnly) return explain(planAccess(this.rows, session), summary, hidden);
-    const { scan } = planRead(this.request, session);
-    return explain(scan.access, [...statementTexts(scan), ...summary], hidden);
+    const plan = planRead(this.request, session);
+    return explain(plan.scan.access, [...readTexts(plan), ...summary], hidden);
   }
 }
 

@@ -1,10 +1,11 @@
 // A part left out of a filter only widens a read, but it would widen a delete, or drop a write's condition.
-import { type ArgumentNode, type GraphQLResolveInfo, type Token, TokenKind } from 'graphql';
+import type { ArgumentNode, GraphQLResolveInfo } from 'graphql';
 import { badInput } from '../../base/errors.js';
 import type { Filter } from '../../plan/filter.js';
 import type { Input } from '../builder.js';
 import { readFilter } from '../filter/read-filter.js';
 import type { TableKit } from '../table-kit.js';
+import { variablesOf } from '../variables-in.js';
 
 const emptyPart = (where: string): Error =>
   badInput(
@@ -28,22 +29,14 @@ export function readStrictFilter(
   return filter;
 }
 
-/**
- * A field whose variable has no value leaves no trace in the arguments, so it is looked for in the document. The tokens
- * are read, because a compiled operation has its arguments' syntax trees replaced.
- */
-function checkVariables({ name, loc }: ArgumentNode, variables: Input): void {
-  let inVariable = false;
-  for (let token: Token | null = loc?.startToken ?? null; token; token = token === loc?.endToken ? null : token.next) {
-    if (token.kind === TokenKind.DOLLAR) inVariable = true;
-    if (token.kind !== TokenKind.NAME || !inVariable) continue;
-    inVariable = false;
-    if (Object.hasOwn(variables, token.value) && variables[token.value] !== undefined) continue;
-    throw badInput(
-      `A part of ${name.value} is empty, because $${token.value} has no value.`,
-      'Give the variable, or leave that part out.',
-    );
-  }
+/** A field whose variable has no value leaves no trace in the arguments, so it is looked for in the document. */
+function checkVariables(argument: ArgumentNode, variables: Input): void {
+  const unset = variablesOf(argument).find((name) => !Object.hasOwn(variables, name) || variables[name] === undefined);
+  if (unset === undefined) return;
+  throw badInput(
+    `A part of ${argument.name.value} is empty, because $${unset} has no value.`,
+    'Give the variable, or leave that part out.',
+  );
 }
 
 function partsOf(input: unknown, where: string): [string, unknown][] {

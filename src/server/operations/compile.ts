@@ -16,6 +16,7 @@ import {
   visitWithTypeInfo,
 } from 'graphql';
 import type * as Jit from 'graphql-jit';
+import { holdsVariable, type LiftedArgument } from '../../graphql/variables-in.js';
 import { declareCoerced } from './coerced.js';
 import { fragmentsOf } from './definitions.js';
 import { bareObject, type Variables } from './variables.js';
@@ -75,14 +76,9 @@ interface Lifted {
   value(variables: Variables): unknown;
 }
 
-function hasVariables(node: ValueNode): boolean {
-  if (node.kind === Kind.LIST) return node.values.some(hasVariables);
-  return node.kind === Kind.OBJECT ? node.fields.some(({ value }) => hasVariables(value)) : node.kind === Kind.VARIABLE;
-}
-
 function lift(node: ValueNode, type: GraphQLInputType, index: number): Lifted {
   const variable: VariableNode = { kind: Kind.VARIABLE, name: { kind: Kind.NAME, value: `__argument${index}` } };
-  if (hasVariables(node)) return { variable, value: (variables) => valueFromAST(node, type, variables) };
+  if (holdsVariable(node)) return { variable, value: (variables) => valueFromAST(node, type, variables) };
   const constant = valueFromAST(node, type);
   return { variable, value: () => constant };
 }
@@ -102,7 +98,7 @@ function liftArguments(schema: GraphQLSchema, document: DocumentNode): { documen
         if (kind === Kind.ENUM || kind === Kind.BOOLEAN || (kind === Kind.VARIABLE && !isNonNullType(type))) return;
         const argument = lift(node.value, type, lifted.length);
         lifted.push(argument);
-        return { ...node, value: argument.variable };
+        return { ...node, value: argument.variable, written: node.value } satisfies LiftedArgument;
       },
     },
     Document: {
