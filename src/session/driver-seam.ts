@@ -61,14 +61,19 @@ export function createClient(
   return new driver.Client({ ...options, tapConnection } as Driver.ClientOptions);
 }
 
-/** The least busy open channel to a host. */
-export function channelTo(host: Driver.Host): Channel | undefined {
+/**
+ * The least busy open channel to a host. Bulk work keeps off the first, so that a look-up never waits behind its large
+ * frames. With only two, other work keeps off the second, since requests that share a socket share system calls.
+ */
+export function channelTo(host: Driver.Host, bulk: boolean): Channel | undefined {
+  const { connections } = hostInternals(host).pool;
+  const shunned = bulk ? connections[0] : connections.length === 2 ? connections[1] : undefined;
   let best: Channel | undefined;
-  for (const connection of hostInternals(host).pool.connections) {
+  for (const connection of connections) {
     const channel = connection[CHANNEL];
-    if (channel.usable && (best === undefined || channel.inFlight < best.inFlight)) best = channel;
+    if (connection !== shunned && channel.usable && (!best || channel.inFlight < best.inFlight)) best = channel;
   }
-  return best;
+  return best ?? (shunned?.[CHANNEL].usable ? shunned[CHANNEL] : undefined);
 }
 
 /** The data center of the contact point that answered. */

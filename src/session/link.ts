@@ -102,7 +102,8 @@ export class Link {
     if (request.via?.usable) return request.via;
     const routed = prepared && pools.localHosts.length > 1 && this.#profile.tokenAware;
     const replicas = routed ? pools.router.replicasOf(request, prepared) : undefined;
-    return (replicas && pools.pick(replicas, previous)) ?? pools.pick(pools.localHosts, previous);
+    const { bulk } = request;
+    return (replicas && pools.pick(replicas, previous, bulk)) ?? pools.pick(pools.localHosts, previous, bulk);
   }
 
   async close(): Promise<void> {

@@ -82,13 +82,13 @@ export class Pools {
   }
 
   /** A channel to the less busy of the next two local hosts that have one, other than `avoid` if there is a choice. */
-  pick(hosts: readonly Host[], avoid?: Channel): Channel | undefined {
+  pick(hosts: readonly Host[], avoid?: Channel, bulk = false): Channel | undefined {
     let best: Channel | undefined;
     let fallback: Channel | undefined;
     this.#turn = (this.#turn + 1) & 0xfffffff;
     for (let step = 0; step < hosts.length; step++) {
       const host = hosts[(this.#turn + step) % hosts.length] as Host;
-      const channel = host.datacenter === this.localDc ? channelTo(host) : undefined;
+      const channel = host.datacenter === this.localDc ? channelTo(host, bulk) : undefined;
       if (!channel) continue;
       if (channel === avoid) fallback = channel;
       else if (best) return channel.inFlight < best.inFlight ? channel : best;

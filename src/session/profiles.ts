@@ -10,7 +10,7 @@ const cassandra: Profile = {
   writeLevels: undefined,
   port: 9042,
   tls: false,
-  connectionsPerHost: 1,
+  connectionsPerHost: 2,
   // Just over the 10 s after which the server gives up on a range.
   requestTimeoutMs: 12_000,
   tokenAware: true,

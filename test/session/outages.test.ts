@@ -38,8 +38,8 @@ describe('at start', () => {
     await vi.waitFor(() => expect(proxy.connections).toBe(0), SOON);
   });
 
-  it('one connection is all that is opened', async () => {
-    await open({ localDc: 'datacenter1' });
+  it('no connection is opened beyond those asked for', async () => {
+    await open({ localDc: 'datacenter1', connectionsPerHost: 1 });
     expect(proxy.log.filter(({ opcode }) => opcode === 'STARTUP')).toHaveLength(1);
   });
 });

@@ -41,13 +41,26 @@ describe('connections', () => {
     await vi.waitFor(() => expect(proxy.connections).toBe(0), SOON);
   });
 
+  it('are two by default, one of them for bulk work', async () => {
+    const session = await open({});
+    await vi.waitFor(async () => {
+      proxy.reset();
+      await Promise.all(times(10, (k) => session.read(operation(), get(k), { bulk: k % 2 === 0 })));
+      const kinds = proxy.seen().map(({ connection, values }) => `${connection} ${values[0]!.readInt32BE() % 2}`);
+      expect(new Set(kinds).size).toBe(2);
+      expect(new Set(proxy.seen().map(({ connection }) => connection)).size).toBe(2);
+    }, SOON);
+    await session.close();
+    await vi.waitFor(() => expect(proxy.connections).toBe(0), SOON);
+  });
+
   it('are ten to Cosmos DB, also when only its answers give it away', async () => {
     await open({ contactPoints: [cosmos.address] });
     await vi.waitFor(() => expect(cosmos.connections).toBe(10), SOON);
   });
 
   it('are kept alive by heartbeats, even ones that are throttled', async () => {
-    await open({ keepAliveMs: 40 });
+    await open({ keepAliveMs: 40, connectionsPerHost: 1 });
     const heartbeats = proxy.on(({ opcode }) => opcode === 'OPTIONS', overloaded(5), { all: true });
     await vi.waitFor(() => expect(heartbeats.hits).toBeGreaterThan(3), SOON);
     expect(proxy.log.filter(({ opcode }) => opcode === 'STARTUP')).toHaveLength(1);
