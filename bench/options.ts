@@ -45,7 +45,7 @@ export function readOptions(partNames: readonly string[]): { names: string[]; op
     .option('--cassandra <host:port>', 'use this Cassandra, and keep the data in it for the next run')
     .option('--rows <n>', 'rows in a table', multipleOf(1000), 1_000_000)
     .addOption(new Option('--shape <shape>', 'scan and copy only tables of this shape').choices(SHAPES))
-    .option('--rounds <n>', 'turns of each contender (default: 1 to 3, by part)', count)
+    .option('--rounds <n>', 'turns of each contender (default: 1 to 5, by part)', count)
     .option('--seconds <n>', 'length of one turn of requests', count, 4)
     .option('--soak-seconds <n>', 'length of the soak', count, 600)
     .option('--tables <few,many>', 'sizes of the keyspaces whose start-up is timed', fewAndMany, [50, 500])

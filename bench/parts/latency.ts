@@ -41,7 +41,7 @@ async function probeBeside(bench: Bench, work: string, loads: Loads, bulk: BulkW
   };
   const probeRounds = async () => {
     await sleep(HEAD_START_MS);
-    while (values.length < (bench.options.rounds ?? 3)) values.push(await probe(bench, work, loads));
+    while (values.length < (bench.options.rounds ?? 5)) values.push(await probe(bench, work, loads));
   };
   for (const load of Object.values(loads)) load.forget();
   await Promise.all([keepBusy(), probeRounds().finally(() => stop.abort())]);

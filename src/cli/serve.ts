@@ -1,7 +1,6 @@
 import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
 import type { Settings } from '../config/settings.js';
 import type { RunningServer } from '../gateway/start-server.js';
 
@@ -32,8 +31,6 @@ async function serveUntil(stopping: AbortSignal, settings: Settings): Promise<vo
 
 /** Serves until SIGTERM or SIGINT, and ends the process once work in flight has drained or the time for that is up. */
 export async function serve(settings: Settings): Promise<void> {
-  // On a large machine V8 lets the heap grow to four times what is alive before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
   const stopping = new AbortController();
   // The listeners stay, as Ctrl-C comes twice under npm: from the terminal, and passed on.
   for (const signal of SIGNALS) process.on(signal, () => stopping.abort());
