@@ -17,7 +17,7 @@ export interface Execution {
  * Runs `planAndRun` again if the cluster turns out to refuse `ALLOW FILTERING`. The refusal meets the first statement
  * that asks for it, and the session's profile has changed by then, so the second plan does without.
  */
-export async function withReplanning<T>(planAndRun: () => Promise<T>): Promise<T> {
+async function withReplanning<T>(planAndRun: () => Promise<T>): Promise<T> {
   try {
     return await planAndRun();
   } catch (error) {

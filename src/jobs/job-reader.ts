@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
-import { pause } from '../engine/copy/copy-context.js';
+import { pause } from '../base/pause.js';
 import { isFinal, type Job, type JobState } from './job.js';
 import { listOf } from './job-lists.js';
 import type { JobRun } from './job-run.js';

@@ -1,7 +1,8 @@
 import { GatewayError } from '../base/errors.js';
 import type { JobChange } from '../base/events.js';
 import { Operation } from '../base/operation.js';
-import { pause, stopped } from '../engine/copy/copy-context.js';
+import { pause } from '../base/pause.js';
+import { stopped } from '../engine/copy/copy-context.js';
 import { CopyWork } from './copy-work.js';
 import type { HeldLease } from './held-lease.js';
 import { atRest, isFinal, type Job, type JobStatus, type StoredRequest } from './job.js';

@@ -1,8 +1,8 @@
 import { GatewayError } from '../base/errors.js';
 import type { Cell } from '../cql/codec.js';
 import { type Cql, cql } from '../cql/statement.js';
-import { isInDoubt } from '../engine/copy/careful-writer.js';
-import { firstRow } from '../engine/copy/first-row.js';
+import { isInDoubt } from '../session/errors.js';
+import { firstRow } from '../session/first-row.js';
 import type { Session } from '../session/session.js';
 import { idCell, intCell, isJobId, jsonCell, readInt, readText, readTime, textCell, timeCell } from './cells.js';
 import { FORMAT, type Job, type JobStatus, STATES, type StoredRequest } from './job.js';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../base/caller.js';
 import { badInput, limitExceeded, notFound } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
-import { pause } from '../engine/copy/copy-context.js';
+import { pause } from '../base/pause.js';
 import type { Session } from '../session/session.js';
 import { Clusters } from './clusters.js';
 import { atRest, isFinal, type Job, type JobState, queuedStatus } from './job.js';

@@ -1,8 +1,8 @@
 import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
+import { pause } from '../base/pause.js';
 import type { Table } from '../catalog/keyspace.js';
 import { cql, qualified } from '../cql/statement.js';
-import { pause } from '../engine/copy/copy-context.js';
 import type { Session } from '../session/session.js';
 
 const POLL_MS = 500;

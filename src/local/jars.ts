@@ -6,7 +6,7 @@ import { userFolder } from './folders.js';
 import { type Lock, lockFolder } from './lock.js';
 import type { Watch } from './options.js';
 
-export const CASSANDRA_VERSION = '5.0.9';
+const CASSANDRA_VERSION = '5.0.9';
 
 const artifact = (name: string): string =>
   `<groupId>org.apache.cassandra</groupId><artifactId>${name}</artifactId><version>${CASSANDRA_VERSION}</version>`;

@@ -64,8 +64,14 @@ export function negate(filter: Filter): Filter {
 /** The parts that must all hold. */
 export const conjunctsOf = (filter: Filter): readonly Filter[] => (filter.kind === 'and' ? filter.parts : [filter]);
 
-export const predicatesOf = (filter: Filter): Predicate[] =>
+const predicatesOf = (filter: Filter): Predicate[] =>
   isJunction(filter) ? filter.parts.flatMap(predicatesOf) : [filter];
+
+export function operandsOf(predicate: Predicate): readonly Buffer[] {
+  if (predicate.kind === 'in') return predicate.values;
+  if (predicate.kind === 'entry') return [predicate.key, predicate.value];
+  return predicate.kind === 'null' ? [] : [predicate.value];
+}
 
 export const fieldsIn = (filter: Filter): Field[] => [...new Set(predicatesOf(filter).map(({ field }) => field))];
 

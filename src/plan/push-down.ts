@@ -2,7 +2,7 @@ import type { Index, Table } from '../catalog/keyspace.js';
 import { isMultiCell, isOpenCollection, NATIVE_TYPES } from '../cql/types.js';
 import type { Profile } from '../session/profile.js';
 import { minLength } from './field.js';
-import { type Filter, isJunction, type Predicate } from './filter.js';
+import { type Filter, isJunction, operandsOf, type Predicate } from './filter.js';
 
 /** Indexes leave out empty and long values, so only the gateway can be sure of those. */
 const MAX_OPERAND_BYTES = 1000;
@@ -24,12 +24,6 @@ const SAI_RANGE_TYPES: ReadonlySet<string> = new Set([
 const FILTERED_TYPES: ReadonlySet<string> = new Set(
   NATIVE_TYPES.filter((kind) => kind !== 'duration' && kind !== 'counter'),
 );
-
-function operandsOf(predicate: Predicate): readonly Buffer[] {
-  if (predicate.kind === 'in') return predicate.values;
-  if (predicate.kind === 'entry') return [predicate.key, predicate.value];
-  return predicate.kind === 'null' ? [] : [predicate.value];
-}
 
 /** Whether CQL has a relation for this test. It has none for `!=`, `OR`, `LIKE`, null, or `IN` beside an index. */
 function isRelation(filter: Filter): filter is Predicate {

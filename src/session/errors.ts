@@ -14,6 +14,9 @@ export class WriteError extends GatewayError {
   }
 }
 
+/** Whether a write that is not safe to repeat may have been made. */
+export const isInDoubt = (error: unknown): boolean => error instanceof WriteError && error.code === 'OUTCOME_UNKNOWN';
+
 /** A `splittable` read timed out. */
 export class SlowRead extends GatewayError {
   constructor(options?: ErrorOptions) {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { compareValues, decodeCell, identityOf, ValueError } from '../../src/cql/codec.js';
-import { formatDecimal, readDecimal } from '../../src/cql/codecs/decimal.js';
+import { readDecimal } from '../../src/cql/codecs/decimal.js';
 import { elementsOf, fieldsOf, packElements } from '../../src/cql/codecs/elements.js';
 import { readVarint, varintBytes } from '../../src/cql/codecs/varint.js';
 import { codecOf, hex } from './sample-types.js';
@@ -315,6 +315,5 @@ describe('the parts of a value', () => {
   it('are exact numbers for arithmetic', () => {
     expect(readVarint(varintBytes(-(10n ** 30n)), 0, 13)).toBe(-(10n ** 30n));
     expect(readDecimal(hex('00000002 fea2'), 0, 6)).toEqual({ unscaled: -350n, scale: 2 });
-    expect(formatDecimal({ unscaled: -350n, scale: 2 })).toBe('-3.50');
   });
 });

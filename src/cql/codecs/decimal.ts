@@ -22,8 +22,6 @@ export function readDecimal(bytes: Buffer, start: number, end: number): Decimal 
 }
 
 /** Text that parses back to the same unscaled value and scale. */
-export const formatDecimal = ({ unscaled, scale }: Decimal): string => placePoint(String(unscaled), scale);
-
 function placePoint(unscaled: string, scale: number): string {
   if (scale === 0) return unscaled;
   const sign = unscaled[0] === '-' ? '-' : '';

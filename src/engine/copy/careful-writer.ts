@@ -1,14 +1,15 @@
 // A counter can only be added to, and a list that is written twice at one timestamp holds its elements twice. So both
 // are written after a look at what the target has, and again after another look if the outcome is unknown.
 import { GatewayError } from '../../base/errors.js';
+import { pause } from '../../base/pause.js';
 import type { Cell } from '../../cql/codec.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { type Cql, UNSET } from '../../cql/statement.js';
 import type { CopiedColumn, Part } from '../../plan/copy/copy-plan.js';
 import { keyIdentity } from '../../plan/key-reads.js';
-import { WriteError } from '../../session/errors.js';
-import { type CopyContext, pause, sendInOrder } from './copy-context.js';
-import { firstRow } from './first-row.js';
+import { isInDoubt } from '../../session/errors.js';
+import { firstRow } from '../../session/first-row.js';
+import { type CopyContext, sendInOrder } from './copy-context.js';
 import { bigintParam, stampedStatements } from './stamped-statements.js';
 import { fold, itemsOf, later, oldest, present, type SourceRow, type StampedCell, stampPart } from './stamps.js';
 
@@ -16,8 +17,6 @@ const MAX_ATTEMPTS = 8;
 /** Time for a write that was given up on to arrive after all. It grows with each attempt. */
 const SETTLE_MS = 250;
 const OVERLAPPING: ReadonlySet<Consistency | undefined> = new Set(['QUORUM', 'LOCAL_QUORUM', 'ALL']);
-
-export const isInDoubt = (error: unknown): boolean => error instanceof WriteError && error.code === 'OUTCOME_UNKNOWN';
 
 /** For each list, the latest write time that an attempt of unknown outcome gave it. */
 type Sent = Map<CopiedColumn, bigint>;

@@ -30,20 +30,6 @@ export interface CopyContext {
   mayWrite(): boolean;
 }
 
-/** Waits, but no longer than the operation lasts. */
-export function pause(operation: Operation, ms: number): Promise<void> {
-  return new Promise((resolve) => {
-    if (operation.aborted) return resolve();
-    const wake = (): void => {
-      clearTimeout(timer);
-      stopListening();
-      resolve();
-    };
-    const timer = setTimeout(wake, ms);
-    const stopListening = operation.onAbort(wake);
-  });
-}
-
 export const stopped = (): GatewayError => new GatewayError('The copy was stopped.', { code: 'UNAVAILABLE' });
 
 /** Every write of a copy goes this way: as one batch, or as several in turn if the service takes none so long. */

@@ -31,7 +31,7 @@ export function bigintParam(value: bigint): Buffer {
   return bytes;
 }
 
-export const timeParams = ({ ttl, writeTime }: Stamp, { bindsTtl, kept }: TimeOptions): Buffer[] => [
+const timeParams = ({ ttl, writeTime }: Stamp, { bindsTtl, kept }: TimeOptions): Buffer[] => [
   ...(bindsTtl ? [ttlParam(ttl)] : []),
   ...(kept === 'none' ? [] : [bigintParam(writeTime)]),
 ];

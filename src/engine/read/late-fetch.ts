@@ -42,7 +42,6 @@ export async function readWithLateFetch(
     const candidate = pending.next().value;
     if (!candidate) return false;
     const key = keyColumns.map((column) => candidate.page.cell(candidate.row, column) as Buffer);
-    // The scan has counted this row against the limit already.
     const found = await lookUp(execution, lookup, key, consistency, false);
     if (found) top.offer(found);
     return true;

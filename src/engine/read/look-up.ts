@@ -3,10 +3,14 @@ import type { Page } from '../../cql/page.js';
 import { MAX_KEY_BYTES } from '../../plan/key-boxes.js';
 import { isStorable } from '../../plan/key-reads.js';
 import type { LookupPlan } from '../../plan/lookup.js';
+import { firstPage } from '../../session/first-row.js';
 import type { Execution } from '../execution.js';
 import { refinerFor } from '../refine.js';
 
-/** A page whose first row is the one with this primary key, or null if the plan's rows do not hold it. */
+/**
+ * A page whose first row is the one with this primary key, or null if the plan's rows do not hold it.
+ * It is `counted` against the scan limit unless a scan has done that.
+ */
 export async function lookUp(
   { session, operation }: Execution,
   { scan, statement }: LookupPlan,
@@ -16,11 +20,7 @@ export async function lookUp(
 ): Promise<Page | null> {
   const { partitionKey } = scan.access.rows.table;
   if (!isStorable(key.slice(0, partitionKey.length)) || key.some((part) => part.length > MAX_KEY_BYTES)) return null;
-  const bound = statement.bind(key);
-  let page = await session.read(operation, bound, { consistency });
-  while (page.rowCount === 0 && page.pagingState) {
-    page = await session.read(operation, bound, { consistency, pagingState: page.pagingState });
-  }
+  const page = await firstPage(session, operation, statement.bind(key), { consistency });
   if (counted) operation.examine(page.rowCount);
   const matches = refinerFor(scan)(page);
   return matches.rowCount > 0 ? matches : null;

@@ -23,7 +23,7 @@ export interface Sending {
 }
 
 /** Runs `work` on each item, as many at once as the session can have in flight, so that one request never fills its queue. */
-export function forEachWrite<T>(
+function forEachWrite<T>(
   { settings }: WriteExecution,
   items: readonly T[],
   work: (item: T) => Promise<void>,

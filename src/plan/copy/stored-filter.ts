@@ -1,21 +1,9 @@
 import { badInput } from '../../base/errors.js';
 import { typeName } from '../../cql/type-name.js';
 import type { Field } from '../field.js';
-import { allOf, anyOf, type Filter, type Inequality, isJunction, type Predicate } from '../filter.js';
+import { allOf, anyOf, type Filter, type Inequality, isJunction, operandsOf, type Predicate } from '../filter.js';
 
-export const STORED_TESTS = [
-  '<',
-  '<=',
-  '>',
-  '>=',
-  'in',
-  'null',
-  'prefix',
-  'substring',
-  'element',
-  'key',
-  'entry',
-] as const;
+const STORED_TESTS = ['<', '<=', '>', '>=', 'in', 'null', 'prefix', 'substring', 'element', 'key', 'entry'] as const;
 
 export interface StoredTest {
   readonly field: string;
@@ -43,17 +31,6 @@ export function storeFilter(filter: Filter): StoredFilter {
     operands: operandsOf(filter).map((operand) => operand.toString('base64')),
     negated: filter.kind !== 'compare' && filter.negated,
   };
-}
-
-function operandsOf(predicate: Predicate): readonly Buffer[] {
-  if (predicate.kind === 'null') return [];
-  if (predicate.kind === 'in') return predicate.values;
-  return predicate.kind === 'entry' ? [predicate.key, predicate.value] : [predicate.value];
-}
-
-export function storedTests(stored: StoredFilter): StoredTest[] {
-  if ('field' in stored) return [stored];
-  return ('and' in stored ? stored.and : stored.or).flatMap(storedTests);
 }
 
 /** Throws if a field is gone or has another type, since the filter would then pick other rows. */

@@ -15,7 +15,7 @@ export interface WriteTerms {
 }
 
 /** Twenty years, which is Cassandra's limit. */
-export const MAX_TTL = 630_720_000;
+const MAX_TTL = 630_720_000;
 
 const INT = codecFor({ kind: 'int' });
 /** Cassandra keeps the least `bigint` to mean "no timestamp", and setting a collection deletes at one less than its own. */
