@@ -29,7 +29,7 @@ async function* scanTable(bench: Bench, { gateway, floor, spark }: Field, table:
   for (const { work, turns } of races) await alternate(`${work} (s), warming up`, 1, turns);
   const speedUps: number[][] = [];
   for (const { work, turns } of races) {
-    const times = await gateway.profiled(work, () => alternate(`${work} (s)`, bench.options.rounds ?? 3, turns));
+    const times = await gateway.profiled(work, () => alternate(`${work} (s)`, bench.options.rounds ?? 5, turns));
     const detail = `gateway ${medianSeconds(times.gateway)}, floor ${medianSeconds(times.floor)}`;
     yield { work, measure: "time / floor's", values: ratios(times.gateway, times.floor), target: atMost(1.15), detail };
     if (!spark) continue;

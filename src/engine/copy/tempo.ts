@@ -5,6 +5,8 @@ import { Pacer } from '../../session/pacer.js';
 /** A page is what a checkpoint advances by, so writing one should take about this long. */
 const PAGE_MS = 1000;
 const FIRST_ROWS = 128;
+/** A larger page is no faster, and lives long enough that only a full collection frees it, which costs 50 MB. */
+const MAX_ROWS = 1500;
 const MAX_GROWTH = 4;
 /** Pages a second under a stated rate, which keeps the rows evenly spread. */
 const PACED_PAGES = 10;
@@ -20,7 +22,7 @@ export class Tempo {
     rowsPerSecond: number | undefined,
   ) {
     this.#pacer = rowsPerSecond === undefined ? undefined : new Pacer(rowsPerSecond);
-    this.#maxRows = Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES);
+    this.#maxRows = Math.min(MAX_ROWS, Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES));
   }
 
   get rows(): number {
