@@ -33,6 +33,14 @@ describe('with the default limits', () => {
     expect([status, codeOf(body)]).toEqual([413, 'LIMIT_EXCEEDED']);
   });
 
+  it('takes a body that comes a byte at a time', async () => {
+    const name = 'é€😀'.repeat(500);
+    const query = `mutation { upsertItems(rows: [{id: 77, name: "${name}"}]) { __typename } }`;
+    const bytes = Array.from(Buffer.from(JSON.stringify({ query })), (byte) => Buffer.of(byte));
+    expect((await send(url(), 'POST', JSON_BODY, bytes)).body.errors).toBeUndefined();
+    expect(await gateway.data('{ itemsByKey(id: 77) { name } }')).toEqual({ itemsByKey: { name } });
+  });
+
   it('takes one field with a large argument as often as the limit allows', async () => {
     const field = `items(filter: {id: {in: [${times(200, (i) => `${-1 - i}`)}]}}) { __typename }`;
     expect(await gateway.data(`{ ${times(500, () => field)} }`)).toEqual({ items: { __typename: 'ItemsConnection' } });

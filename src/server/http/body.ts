@@ -4,6 +4,7 @@ import { tooLarge } from '../limits/errors.js';
 import { checkJsonSize } from '../limits/json.js';
 import type { Limits } from '../limits/limits.js';
 import { badRequest, Refusal } from '../reply.js';
+import { BodyBytes } from './body-bytes.js';
 
 const unsupportedType = (): Refusal =>
   new Refusal(415, 'The body must be application/json or application/graphql, in UTF-8.', { code: 'BAD_REQUEST' });
@@ -21,11 +22,11 @@ function formatOf(contentType = ''): 'json' | 'graphql' {
 
 function decode(body: Buffer, format: 'json' | 'graphql', limits: Limits): unknown {
   if (body.length > limits.maxRequestBytes) throw tooLarge(limits);
-  if (format === 'json') checkJsonSize(body, limits);
   const text = body.toString('utf8', body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? 3 : 0);
   // Decoding replaces bad bytes, and the replacement would be stored as the client's text.
   if (text.includes('\ufffd') && !isUtf8(body)) throw badRequest('The body is not valid UTF-8.');
   if (format === 'graphql') return { query: text };
+  checkJsonSize(text, limits);
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -52,22 +53,20 @@ export function readBody(
     onBody(Buffer.isBuffer(raw) ? decode(raw, format, limits) : raw);
     return;
   }
-  const chunks: Buffer[] = [];
-  let length = 0;
+  const gathered = new BodyBytes(limits.maxRequestBytes);
   const onEnd = (): void => {
     try {
-      const body = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks, length);
-      chunks.length = 0;
-      onBody(decode(body, format, limits));
+      const body = decode(gathered.bytes, format, limits);
+      gathered.release();
+      onBody(body);
     } catch (error) {
+      gathered.release();
       onError(error);
     }
   };
   const onData = (chunk: Buffer): void => {
-    chunks.push(chunk);
-    length += chunk.length;
-    if (length <= limits.maxRequestBytes) return;
-    chunks.length = 0;
+    if (gathered.add(chunk)) return;
+    gathered.release();
     request.off('data', onData).off('end', onEnd);
     onError(tooLarge(limits));
   };

@@ -7,23 +7,23 @@ const CONTAINER_WEIGHT = 4;
 /** Each new key costs V8 far more than a value. In a valid request, keys are names from the schema. */
 const MAX_DISTINCT_KEYS = 20_000;
 /** Too short to pass either limit. */
-const SMALL_BYTES = 100_000;
+const SMALL_LENGTH = 100_000;
 
 /** Refuses JSON that would take too much memory to parse, without parsing it. */
-export function checkJsonSize(json: Buffer, limits: Limits): void {
-  if (json.length <= SMALL_BYTES) return;
+export function checkJsonSize(json: string, limits: Limits): void {
+  if (json.length <= SMALL_LENGTH) return;
   const keyHashes = new Set<number>();
   let values = 0;
   let hash = 0;
   for (let at = 0; at < json.length; at++) {
-    const byte = json[at];
-    if (byte === COMMA) values++;
-    else if (byte === OPEN_LIST || byte === OPEN_OBJECT) values += CONTAINER_WEIGHT;
-    else if (byte === COLON && keyHashes.add(hash).size > MAX_DISTINCT_KEYS) throw tooManyKeys(MAX_DISTINCT_KEYS);
-    else if (byte === QUOTE) {
-      for (hash = 0, at++; at < json.length && json[at] !== QUOTE; at++) {
-        if (json[at] === BACKSLASH) at++;
-        hash = Math.imul(hash ^ (json[at] as number), FNV_PRIME);
+    const code = json.charCodeAt(at);
+    if (code === COMMA) values++;
+    else if (code === OPEN_LIST || code === OPEN_OBJECT) values += CONTAINER_WEIGHT;
+    else if (code === COLON && keyHashes.add(hash).size > MAX_DISTINCT_KEYS) throw tooManyKeys(MAX_DISTINCT_KEYS);
+    else if (code === QUOTE) {
+      for (hash = 0, at++; at < json.length && json.charCodeAt(at) !== QUOTE; at++) {
+        if (json.charCodeAt(at) === BACKSLASH) at++;
+        hash = Math.imul(hash ^ json.charCodeAt(at), FNV_PRIME);
       }
     }
   }

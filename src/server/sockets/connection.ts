@@ -130,8 +130,9 @@ export class Connection {
   async #receive(data: Buffer, handle: (message: string) => Promise<void>): Promise<void> {
     if (this.socket.readyState !== this.socket.OPEN) return;
     try {
-      checkJsonSize(data, this.services.limits);
-      await handle(data.toString());
+      const message = data.toString();
+      checkJsonSize(message, this.services.limits);
+      await handle(message);
     } catch (error) {
       this.#refuse(error);
     }
