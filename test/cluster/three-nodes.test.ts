@@ -43,6 +43,8 @@ beforeAll(async () => {
     protocolOptions: { port, maxVersion: 4 },
   });
   await driver.connect();
+  // Its contact point may not yet have heard of the last node.
+  await vi.waitFor(() => expect(driver.hosts.values().filter((host) => host.isUp())).toHaveLength(3), PATIENTLY);
   for (const factor of [1, 3]) {
     const replication = `{'class': 'NetworkTopologyStrategy', 'datacenter1': ${factor}}`;
     await run(`CREATE KEYSPACE rf${factor} WITH replication = ${replication}`);
