@@ -77,7 +77,8 @@ describe('slots', () => {
   });
 
   it('are never all given to bulk work, which also yields in the queue', async () => {
-    const session = await open({ concurrentReads: 3 });
+    // Statements arrive in the order of sending only on one connection.
+    const session = await open({ concurrentReads: 3, connectionsPerHost: 1 });
     const release = holdReads();
     const bulk = times(6, (k) => session.read(operation(), get(k), { bulk: true }));
     const urgent = [101, 102, 103].map((k) => session.read(operation(), get(k)));
