@@ -1,7 +1,7 @@
 import type { Table } from '../catalog/keyspace.js';
 import type { Consistency } from '../cql/consistency.js';
 import type { TokenRing } from '../cql/token-ring.js';
-import type { Profile } from '../session/profile.js';
+import type { Profile } from '../session/services/profile.js';
 import { allOf, conjunctsOf, EVERYTHING, type Filter, fieldsIn, type Predicate } from './filter.js';
 import { coverOf, overlap, WHOLE_TABLE } from './key-boxes.js';
 import { type KeyRead, keyReadsFor } from './key-reads.js';

@@ -1,6 +1,6 @@
 import type { Index, Table } from '../catalog/keyspace.js';
 import { isMultiCell, isOpenCollection, NATIVE_TYPES } from '../cql/types.js';
-import type { Profile } from '../session/profile.js';
+import type { Profile } from '../session/services/profile.js';
 import { minLength } from './field.js';
 import { type Filter, isJunction, operandsOf, type Predicate } from './filter.js';
 

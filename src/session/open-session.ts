@@ -5,11 +5,11 @@ import type { ClusterSettings } from '../config/settings.js';
 import { type Cql, cql } from '../cql/statement.js';
 import { ringOf } from '../cql/token-ring.js';
 import { ClusterSession } from './cluster-session.js';
-import { detectProfile, type Evidence, profileBySettings } from './detect-profile.js';
-import { Dispatcher } from './dispatcher.js';
-import { Link } from './link.js';
-import { PROFILES } from './profiles.js';
-import { systemRows } from './schema-requests.js';
+import { Link } from './connect/connector.js';
+import { Dispatcher } from './requests/request-runner.js';
+import { systemRows } from './requests/schema-requests.js';
+import { detectProfile, type Evidence, profileBySettings } from './services/detect-profile.js';
+import { PROFILES } from './services/profiles.js';
 import type { ClusterInfo, Session } from './session.js';
 
 const SURVEY_TIMEOUT_MS = 30_000;

@@ -3,7 +3,7 @@ import type { Consistency } from '../cql/consistency.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
 import type { TokenRange, TokenRing } from '../cql/token-ring.js';
-import type { Profile } from './profile.js';
+import type { Profile } from './services/profile.js';
 
 export interface StatementOptions {
   /** Defaults to `--consistency`, then to the profile's. A level that does not suit the statement is refused. */

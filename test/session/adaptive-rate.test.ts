@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { AdaptiveRate } from '../../src/session/adaptive-rate.js';
+import { AdaptiveRate } from '../../src/session/flow/adaptive-rate.js';
 import { Budget, type BudgetOptions } from '../support/proxy/budget.js';
 
 const SLOTS = 90;

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { parseContactPoint } from '../../src/session/contact-points.js';
-import { detectProfile, profileBySettings } from '../../src/session/detect-profile.js';
+import { parseContactPoint } from '../../src/session/connect/contact-points.js';
+import { detectProfile, profileBySettings } from '../../src/session/services/detect-profile.js';
 import { settingsFor } from './support.js';
 
 const plain = { local: {}, keyspaces: [], charges: false, filteringDisabled: false, major: 5 };

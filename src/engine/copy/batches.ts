@@ -1,6 +1,6 @@
 import type { Cql } from '../../cql/statement.js';
 import type { Part } from '../../plan/copy/copy-plan.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import type { SourceRow } from './stamps.js';
 
 /** What is to be written for one row. */

@@ -1,6 +1,6 @@
 import type { Operation } from '../../base/operation.js';
 import { pause } from '../../base/pause.js';
-import { Pacer } from '../../session/pacer.js';
+import { Pacer } from '../../session/flow/pacer.js';
 
 /** A page is what a checkpoint advances by, so writing one should take about this long. */
 const PAGE_MS = 1000;

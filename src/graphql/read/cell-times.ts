@@ -5,7 +5,7 @@ import { Page } from '../../cql/page.js';
 import { cql, identifier } from '../../cql/statement.js';
 import { isMultiCell } from '../../cql/types.js';
 import { type Expression, expression, type Field } from '../../plan/field.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 
 export type TimeKind = '_ttl' | '_writeTime';
 

@@ -1,7 +1,7 @@
 import { isKey } from '../../catalog/keyspace.js';
 import { type Cql, cql, identifier, join, NOTHING } from '../../cql/statement.js';
 import { NATIVE_TYPES } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import type { AccessPlan } from '../access.js';
 import type { Field } from '../field.js';
 import { EVERYTHING } from '../filter.js';

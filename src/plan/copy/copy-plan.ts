@@ -1,7 +1,7 @@
 import { isKey } from '../../catalog/keyspace.js';
 import { type Cql, cql, identifier, identifiers, join, MARKER, NOTHING, qualified } from '../../cql/statement.js';
 import { isMultiCell } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { expression, type Selector } from '../field.js';
 import { canMerge, type Mapping, type Pair } from './mapping.js';
 

@@ -1,6 +1,6 @@
 import { fullName, isKey } from '../../catalog/keyspace.js';
 import { isMultiCell } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { expiresWithRow, lacksTimes, type Times } from './copy-plan.js';
 import { type Mapping, type Pair, quotedNames, sharesStatic } from './mapping.js';
 

@@ -5,7 +5,7 @@ import { createTableStatement, createTypeStatement, type SchemaOptions } from '.
 import type { Cql } from '../../cql/statement.js';
 import { typeName } from '../../cql/type-name.js';
 import { isMultiCell, typesWithin, type UserType } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { fits } from './fit.js';
 import { firstRepeated, quotedNames, type Route } from './mapping.js';
 

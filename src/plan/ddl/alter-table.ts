@@ -2,7 +2,7 @@ import { badInput, unsupported } from '../../base/errors.js';
 import { findColumn, fullName, isKey, type Keyspace, type Table } from '../../catalog/keyspace.js';
 import { columnDefinition, optionsClause } from '../../cql/schema-statements.js';
 import { cql, identifiers, join, NOTHING, qualified } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import type { SchemaChange } from './change.js';
 import { type ColumnSpec, checkCells, checkDistinct, columnOf, defineColumn, type Subject } from './columns.js';
 import { type TableOptions, tableOptions } from './create-table.js';

@@ -2,7 +2,7 @@ import { badInput, unsupported } from '../../base/errors.js';
 import type { Keyspace } from '../../catalog/keyspace.js';
 import type { SchemaOptions } from '../../cql/schema-statements.js';
 import type { Cql } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 
 /** What to run for one change of the schema. */
 export interface SchemaChange {

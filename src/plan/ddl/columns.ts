@@ -4,7 +4,7 @@ import { type Column, fullName, type Keyspace, type Table } from '../../catalog/
 import { parseType } from '../../cql/parse-type.js';
 import type { ColumnDefinition } from '../../cql/schema-statements.js';
 import { typesWithin } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 
 /** A column as a caller describes it. */
 export interface ColumnSpec {

@@ -4,7 +4,7 @@ import type { Keyspace } from '../../catalog/keyspace.js';
 import { type ColumnDefinition, createTableStatement, type SchemaOptions } from '../../cql/schema-statements.js';
 import { typeName } from '../../cql/type-name.js';
 import { isMultiCell, typesWithin } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { checkTtl } from '../write/terms.js';
 import { checkName, NO_CHANGE, type SchemaChange, throughputOptions } from './change.js';
 import { type ColumnSpec, checkCells, checkDistinct, defineColumn } from './columns.js';

@@ -3,7 +3,7 @@ import { type Column, fullName, type Index, type Keyspace, type Table } from '..
 import { cql, identifier, qualified } from '../../cql/statement.js';
 import { typeName } from '../../cql/type-name.js';
 import { isMultiCell, typesWithin } from '../../cql/types.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { checkName, NO_CHANGE, type SchemaChange } from './change.js';
 import { columnOf, type Subject } from './columns.js';
 

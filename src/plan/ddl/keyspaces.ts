@@ -2,7 +2,7 @@ import { badInput, unsupported } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import { createKeyspaceStatement, type KeyspaceDefinition } from '../../cql/schema-statements.js';
 import { cql, identifier, NOTHING } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { checkName, NO_CHANGE, type SchemaChange, throughputOptions } from './change.js';
 import { checkDistinct } from './columns.js';
 

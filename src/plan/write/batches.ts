@@ -1,5 +1,5 @@
 import type { Cql } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 
 export interface Batchable {
   readonly statement: Cql;

@@ -3,7 +3,7 @@ import type { Table } from '../../catalog/keyspace.js';
 import { codecFor } from '../../cql/codec-for.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { type Cql, cql, NOTHING } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 
 /** What a caller may say about any write. */
 export interface WriteTerms {

@@ -4,7 +4,7 @@ import { type Cell, identityOf } from '../../cql/codec.js';
 import { codecFor } from '../../cql/codec-for.js';
 import { elementsOf } from '../../cql/codecs/elements.js';
 import { type Cql, cql, identifier, join, NOTHING, qualified, UNSET } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { allOf, EVERYTHING, type Filter } from '../filter.js';
 import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
 import type { Inserts, NewRow } from './insert.js';

@@ -1,7 +1,7 @@
 import { badInput, type GatewayError, limitExceeded, unsupported } from '../../base/errors.js';
 import type { Column, Table } from '../../catalog/keyspace.js';
 import { type Cql, cql, join, qualified, UNSET } from '../../cql/statement.js';
-import type { Profile } from '../../session/profile.js';
+import type { Profile } from '../../session/services/profile.js';
 import { sizeOf } from './batches.js';
 import type { Inserts, NewRow } from './insert.js';
 import { checkKey, type Key, partitionIdentity, rowIdentity, sliceOf, whereSlice } from './keys.js';

@@ -1,6 +1,6 @@
-import { badInput, GatewayError, messageOf } from '../base/errors.js';
-import type { ClusterSettings } from '../config/settings.js';
-import { driver } from './driver-seam.js';
+import { badInput, GatewayError, messageOf } from '../../base/errors.js';
+import type { ClusterSettings } from '../../config/settings.js';
+import { driver } from '../wire/driver-seam.js';
 
 /** An attempt to connect failed in a way that time may mend. The message is a phrase to put after a colon. */
 export class Unreachable extends Error {

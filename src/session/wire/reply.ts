@@ -1,4 +1,4 @@
-import { Page } from '../cql/page.js';
+import { Page } from '../../cql/page.js';
 import { decodeCell, readMetadata } from './driver-seam.js';
 import { HEADER_BYTES } from './frames.js';
 

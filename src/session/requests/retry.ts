@@ -1,5 +1,5 @@
-import { type ErrorExtensions, GatewayError } from '../base/errors.js';
-import { FilteringRefused, ReadFailed, SlowRead, WriteError } from './errors.js';
+import { type ErrorExtensions, GatewayError } from '../../base/errors.js';
+import { FilteringRefused, ReadFailed, SlowRead, WriteError } from '../errors.js';
 import type { Failure } from './failure.js';
 import { isRead, isRepeatable, type Request } from './request.js';
 

@@ -1,7 +1,7 @@
-import type { ClusterSettings } from '../config/settings.js';
+import type { ClusterSettings } from '../../config/settings.js';
 import { AdaptiveRate } from './adaptive-rate.js';
-import { Lane, type Queue, type Ticket } from './lane.js';
 import { Pacer } from './pacer.js';
+import { Lane, type Queue, type Ticket } from './traffic-class.js';
 
 const SCHEMA_SLOTS = 16;
 

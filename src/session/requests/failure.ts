@@ -1,9 +1,9 @@
 // Turns what went wrong with an attempt into the user's terms, and decides whether it can have changed any data.
-import type { ErrorCode } from '../base/errors.js';
-import { CONSISTENCY_LEVELS } from '../cql/consistency.js';
-import type { Setback } from './exchange.js';
-import type { Profile } from './profile.js';
-import type { ServerError } from './reply.js';
+import type { ErrorCode } from '../../base/errors.js';
+import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
+import type { Profile } from '../services/profile.js';
+import type { ServerError } from '../wire/reply.js';
+import type { Setback } from '../wire/round-trip.js';
 import { isRead, type Request } from './request.js';
 
 export interface Failure {

@@ -1,13 +1,13 @@
 // The unprepared requests: queries on system tables, and statements that may change the schema.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badInput, GatewayError } from '../base/errors.js';
-import type { Operation } from '../base/operation.js';
-import { CONSISTENCY_LEVELS } from '../cql/consistency.js';
-import { type Cql, cql } from '../cql/statement.js';
-import type { Channel } from './channel.js';
-import type { Dispatcher } from './dispatcher.js';
-import { useStatement } from './exchange.js';
+import { badInput, GatewayError } from '../../base/errors.js';
+import type { Operation } from '../../base/operation.js';
+import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
+import { type Cql, cql } from '../../cql/statement.js';
+import type { Channel } from '../wire/connection.js';
+import { useStatement } from '../wire/round-trip.js';
 import type { Request } from './request.js';
+import type { Dispatcher } from './request-runner.js';
 import { nextTimestamp } from './timestamps.js';
 
 const AGREEMENT_POLL_MS = 100;

@@ -4,7 +4,7 @@
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type * as Driver from 'cassandra-driver';
-import { Channel } from './channel.js';
+import { Channel } from './connection.js';
 
 // `import` would first scan the driver's CommonJS source for its exports, which slows every start.
 const require = createRequire(import.meta.url);

@@ -1,10 +1,10 @@
 import type { ConnectionOptions } from 'node:tls';
 import type { Client, ClientOptions, Host } from 'cassandra-driver';
-import { badInput } from '../base/errors.js';
-import { didYouMean } from '../base/suggest.js';
-import type { ClusterSettings } from '../config/settings.js';
-import type { Channel } from './channel.js';
-import { channelTo, contactedDc, createClient, driver, fillPool, retireHost } from './driver-seam.js';
+import { badInput } from '../../base/errors.js';
+import { didYouMean } from '../../base/suggest.js';
+import type { ClusterSettings } from '../../config/settings.js';
+import type { Channel } from '../wire/connection.js';
+import { channelTo, contactedDc, createClient, driver, fillPool, retireHost } from '../wire/driver-seam.js';
 import { Router } from './router.js';
 
 const HANDSHAKE_TIMEOUT_MS = 4000;

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import type { Cql } from '../cql/statement.js';
-import type { Channel } from './channel.js';
-import { exchange, type Setback } from './exchange.js';
-import { prepareFrame } from './frames.js';
-import { type Prepared, Reply } from './reply.js';
+import type { Cql } from '../../cql/statement.js';
+import type { Channel } from '../wire/connection.js';
+import { prepareFrame } from '../wire/frames.js';
+import { type Prepared, Reply } from '../wire/reply.js';
+import { exchange, type Setback } from '../wire/round-trip.js';
 
 const MAX_STATEMENTS = 5000;
 const MAX_CHARACTERS = 4_000_000;

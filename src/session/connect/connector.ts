@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectionOptions } from 'node:tls';
 import type { Host } from 'cassandra-driver';
-import { GatewayError, messageOf } from '../base/errors.js';
-import type { Observer } from '../base/events.js';
-import type { ClusterSettings } from '../config/settings.js';
-import type { Channel } from './channel.js';
+import { GatewayError, messageOf } from '../../base/errors.js';
+import type { Observer } from '../../base/events.js';
+import type { ClusterSettings } from '../../config/settings.js';
+import type { Request } from '../requests/request.js';
+import type { Profile } from '../services/profile.js';
+import type { Channel } from '../wire/connection.js';
+import type { Prepared } from '../wire/reply.js';
 import { explainConnectFailure, Unreachable } from './connect-failure.js';
 import { type ContactPoint, endpoint, parseContactPoint, resolveContactPoints } from './contact-points.js';
 import { Pools } from './pools.js';
-import type { Profile } from './profile.js';
-import type { Prepared } from './reply.js';
-import type { Request } from './request.js';
 import { tlsOptions } from './tls-options.js';
 
 const RECONNECT_MS = 500;

@@ -1,5 +1,5 @@
-import type { ProfileName } from '../config/settings.js';
-import type { Consistency } from '../cql/consistency.js';
+import type { ProfileName } from '../../config/settings.js';
+import type { Consistency } from '../../cql/consistency.js';
 
 /** What a service can do. All that differs between services is read from here, never decided by `name`. */
 export interface Profile {

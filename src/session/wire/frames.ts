@@ -1,5 +1,5 @@
 // Request frames of the native protocol, version 4. Each is sized first and then written in one piece.
-import { type Cql, type Param, UNSET } from '../cql/statement.js';
+import { type Cql, type Param, UNSET } from '../../cql/statement.js';
 
 export const HEADER_BYTES = 9;
 /** Values in a statement, and statements in a batch, are counted in 16 bits. */

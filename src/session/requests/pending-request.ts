@@ -1,14 +1,14 @@
-import type { Link } from '../base/chain.js';
-import { GatewayError } from '../base/errors.js';
-import type { Cql } from '../cql/statement.js';
-import type { Channel, Receiver } from './channel.js';
-import type { Dispatcher, OpenCall } from './dispatcher.js';
-import { type Setback, useKeyspace } from './exchange.js';
+import type { Link } from '../../base/chain.js';
+import { GatewayError } from '../../base/errors.js';
+import type { Cql } from '../../cql/statement.js';
+import type { Lane, Place, Ticket } from '../flow/traffic-class.js';
+import type { Channel, Receiver } from '../wire/connection.js';
+import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from '../wire/frames.js';
+import { type Prepared, Reply } from '../wire/reply.js';
+import { type Setback, useKeyspace } from '../wire/round-trip.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
-import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from './frames.js';
-import type { Lane, Place, Ticket } from './lane.js';
-import { type Prepared, Reply } from './reply.js';
 import type { Request } from './request.js';
+import type { Dispatcher, OpenCall } from './request-runner.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
 
 /** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */

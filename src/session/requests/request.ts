@@ -1,10 +1,10 @@
-import type { Operation } from '../base/operation.js';
-import type { Cql } from '../cql/statement.js';
-import type { TokenRange } from '../cql/token-ring.js';
-import type { Channel } from './channel.js';
-import type { Parameters } from './frames.js';
-import type { Reply } from './reply.js';
-import type { WriteOptions } from './session.js';
+import type { Operation } from '../../base/operation.js';
+import type { Cql } from '../../cql/statement.js';
+import type { TokenRange } from '../../cql/token-ring.js';
+import type { WriteOptions } from '../session.js';
+import type { Channel } from '../wire/connection.js';
+import type { Parameters } from '../wire/frames.js';
+import type { Reply } from '../wire/reply.js';
 
 /** `system` is a query on a system table and `script` whatever `Session.run` was given; neither is prepared. */
 export type RequestKind = 'read' | 'system' | 'script' | WriteOptions['kind'];

@@ -1,4 +1,4 @@
-import type { ProfileName } from '../config/settings.js';
+import type { ProfileName } from '../../config/settings.js';
 import type { Profile } from './profile.js';
 
 const cassandra: Profile = {

@@ -1,14 +1,14 @@
-import { Chain } from '../base/chain.js';
-import { GatewayError, limitExceeded } from '../base/errors.js';
-import type { ClusterSettings } from '../config/settings.js';
-import { Admission } from './admission.js';
-import { Call } from './call.js';
+import { Chain } from '../../base/chain.js';
+import { GatewayError, limitExceeded } from '../../base/errors.js';
+import type { ClusterSettings } from '../../config/settings.js';
+import type { Link } from '../connect/connector.js';
+import { Admission } from '../flow/admission.js';
+import type { Lane } from '../flow/traffic-class.js';
+import type { Profile } from '../services/profile.js';
+import { MAX_COUNT } from '../wire/frames.js';
 import type { Failure } from './failure.js';
-import { MAX_COUNT } from './frames.js';
-import type { Lane } from './lane.js';
-import type { Link } from './link.js';
+import { Call } from './pending-request.js';
 import { PreparedStatements } from './prepared-statements.js';
-import type { Profile } from './profile.js';
 import type { Request } from './request.js';
 import { withOutcome } from './retry.js';
 

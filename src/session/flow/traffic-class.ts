@@ -1,4 +1,4 @@
-import { Chain, type Link } from '../base/chain.js';
+import { Chain, type Link } from '../../base/chain.js';
 import { Pacer } from './pacer.js';
 
 /** A request as admission sees it. */

@@ -1,6 +1,6 @@
 // Requests that an attempt makes on its own connection before it sends its statement.
-import { type Cql, cql, identifier } from '../cql/statement.js';
-import type { Channel } from './channel.js';
+import { type Cql, cql, identifier } from '../../cql/statement.js';
+import type { Channel } from './connection.js';
 import { type Parameters, queryFrame } from './frames.js';
 import { Reply, type ServerError } from './reply.js';
 

@@ -1,7 +1,7 @@
-import { badInput } from '../base/errors.js';
-import { CONSISTENCY_LEVELS, type Consistency } from '../cql/consistency.js';
-import { WriteError } from './errors.js';
-import type { Profile } from './profile.js';
+import { badInput } from '../../base/errors.js';
+import { CONSISTENCY_LEVELS, type Consistency } from '../../cql/consistency.js';
+import { WriteError } from '../errors.js';
+import type { Profile } from '../services/profile.js';
 
 const CODES = Object.fromEntries(CONSISTENCY_LEVELS.map((level, code) => [level, code])) as Record<Consistency, number>;
 

@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { type ConnectionOptions, checkServerIdentity, type PeerCertificate } from 'node:tls';
-import { badInput, messageOf } from '../base/errors.js';
+import { badInput, messageOf } from '../../base/errors.js';
 
 /**
  * Verifies the certificate, which the driver does not by default. Nodes are dialled by address, and most are

@@ -1,5 +1,5 @@
-import type { ClusterSettings, ProfileName } from '../config/settings.js';
-import { parseContactPoint } from './contact-points.js';
+import type { ClusterSettings, ProfileName } from '../../config/settings.js';
+import { parseContactPoint } from '../connect/contact-points.js';
 import type { Profile } from './profile.js';
 import { PROFILES } from './profiles.js';
 
