@@ -7,11 +7,15 @@ import { fileURLToPath } from 'node:url';
 /** Top to bottom. */
 const LAYERS = [
   'cli',
+  'workers',
   'index.ts',
   'gateway',
   'local',
   'server',
   'graphql',
+  'spark',
+  'files',
+  'sql',
   'jobs',
   'engine',
   'model',
@@ -33,7 +37,10 @@ const UNKNOWN_TO = {
 const OWNERS = [
   [/^cassandra-driver/, ['session']],
   [/^(graphql|@graphql-|@pothos|dataloader)/, ['cli', 'gateway', 'server', 'graphql']],
-  [/^node:(fs|net|http|child_process|dns|tls)/, ['cli', 'gateway', 'local', 'server', 'session', 'config']],
+  [
+    /^node:(fs|net|http|child_process|dns|tls)/,
+    ['cli', 'gateway', 'local', 'server', 'spark', 'files', 'sql', 'session', 'config'],
+  ],
 ];
 
 const root = fileURLToPath(new URL('../src', import.meta.url));

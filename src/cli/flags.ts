@@ -4,7 +4,7 @@ import { didYouMean } from '../base/suggest.js';
 import { gatherSettings, misspelledVariables } from '../config/gather-settings.js';
 import type { SettingsInput } from '../config/resolve-settings.js';
 import { defaultOf, flagOf, SETTING_GROUPS, type Setting, type SettingKey } from '../config/setting-table.js';
-import { warn } from './terminal.js';
+import { warn } from './terminal/terminal.js';
 
 const SOURCES = `
 A setting comes from its flag, else from a variable such as CQLGATE_MAX_RETRIES,

@@ -2,7 +2,7 @@
 import { CommanderError } from 'commander';
 import { GatewayError } from '../base/errors.js';
 import { buildProgram } from './program.js';
-import { printError, warn } from './terminal.js';
+import { printError, warn } from './terminal/terminal.js';
 
 // The reader may be gone, as after `| head` or a closed terminal, while there is still a database to stop.
 for (const stream of [process.stdout, process.stderr]) {

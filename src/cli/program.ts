@@ -17,7 +17,7 @@ function addDemo(command: Command): void {
   const gather = addSettings(command, [...keys, 'connectWaitMs']);
   command.action(async (options) => {
     const input = await gather();
-    await (await import('./demo.js')).demo(options, input);
+    await (await import('./commands/demo.js')).demo(options, input);
   });
 }
 
@@ -26,7 +26,7 @@ function addServe(command: Command): void {
   const gather = addSettings(command, [...keysOf('Connection'), ...SERVING]);
   command.action(async () => {
     const settings = resolveSettings(await gather());
-    await (await import('./serve.js')).serve(settings);
+    await (await import('./commands/serve.js')).serve(settings);
   });
 }
 
@@ -37,7 +37,7 @@ function addSchema(command: Command): void {
   const gather = addSettings(command, keysOf('Connection', 'Keyspaces'));
   command.action(async ({ role }: { role?: string }) => {
     const settings = resolveSettings(await gather());
-    process.stdout.write(await (await import('./schema.js')).schemaText(settings, role));
+    process.stdout.write(await (await import('./commands/schema.js')).schemaText(settings, role));
   });
 }
 
@@ -47,7 +47,7 @@ async function addCopy(command: Command, isWanted: boolean): Promise<void> {
     .argument('[source]', 'keyspace.table to read')
     .argument('[target]', 'keyspace.table to write');
   if (!isWanted) return;
-  const { addCopyOptions, runCopy } = await import('./copy.js');
+  const { addCopyOptions, runCopy } = await import('./commands/copy.js');
   addCopyOptions(command);
   const gather = addSettings(command, [
     ...keysOf('Connection', 'Throughput', 'Copy jobs'),
@@ -69,7 +69,7 @@ function addApply(command: Command): void {
   const gather = addSettings(command, [...keysOf('Connection', 'Throughput'), 'keyspace', 'timeoutMs']);
   command.action(async (files: string[]) => {
     const settings = resolveSettings(await gather(), { needsKeyspace: false });
-    await (await import('./apply.js')).apply(files, settings);
+    await (await import('./commands/apply.js')).apply(files, settings);
   });
 }
 

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { ProgressDisplay } from '../../src/cli/copy-progress.js';
+import { ProgressDisplay } from '../../src/cli/terminal/copy-progress.js';
 import { eventually } from '../server/clients.js';
 import { cassandraAddress } from '../support/cassandra.js';
 import { clientFor } from '../support/gateway.js';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { workerShare } from '../../src/cli/workers-budgets.js';
 import { resolveSettings } from '../../src/config/resolve-settings.js';
+import { workerShare } from '../../src/workers/budgets.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { runCli, startServing } from '../support/process.js';
 import { delay } from '../support/proxy.js';

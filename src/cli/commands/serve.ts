@@ -1,9 +1,9 @@
 import cluster from 'node:cluster';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Settings } from '../config/settings.js';
-import type { RunningServer } from '../gateway/start-server.js';
-import { collectYoungBuffers } from './young-buffers.js';
+import type { Settings } from '../../config/settings.js';
+import type { RunningServer } from '../../gateway/start-server.js';
+import { collectYoungBuffers } from '../young-buffers.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 /** After requests have drained, the time that jobs get to checkpoint and sessions to close. */
@@ -11,9 +11,9 @@ const CLOSE_MS = 8000;
 const LAST_OUTPUT_MS = 50;
 
 async function start(settings: Settings, stopping: AbortSignal): Promise<RunningServer> {
-  if (settings.workers === 1) return (await import('../gateway/start-server.js')).startServer(settings);
-  if (cluster.isWorker) return (await import('./workers-child.js')).startWorker(settings);
-  return (await import('./workers.js')).startWorkers(settings, stopping);
+  if (settings.workers === 1) return (await import('../../gateway/start-server.js')).startServer(settings);
+  if (cluster.isWorker) return (await import('../../workers/worker.js')).startWorker(settings);
+  return (await import('../../workers/pool.js')).startWorkers(settings, stopping);
 }
 
 function announce({ keyspace: [first, ...others] }: Settings, origin: string): void {

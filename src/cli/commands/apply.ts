@@ -1,8 +1,8 @@
-import type { Settings } from '../config/settings.js';
-import { openSession } from '../session/open-session.js';
-import { countOf, runScripts } from './run-scripts.js';
-import { readScript, type Script } from './script.js';
-import { stopSignal, terminalObserver } from './terminal.js';
+import type { Settings } from '../../config/settings.js';
+import { openSession } from '../../session/open-session.js';
+import { countOf, runScripts } from '../scripts/run-scripts.js';
+import { readScript, type Script } from '../scripts/script.js';
+import { stopSignal, terminalObserver } from '../terminal/terminal.js';
 
 /** Every file is read before any is run, so a missing or broken one changes nothing. */
 export async function apply(paths: readonly string[], settings: Settings): Promise<void> {

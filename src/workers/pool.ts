@@ -4,8 +4,8 @@ import { GatewayError, messageOf } from '../base/errors.js';
 import type { Settings } from '../config/settings.js';
 import type { RunningServer } from '../gateway/start-server.js';
 import { Logger } from '../server/telemetry/logger.js';
-import type { FromWorker } from './workers-messages.js';
-import { WorkerMetrics } from './workers-metrics.js';
+import type { FromWorker } from './messages.js';
+import { WorkerMetrics } from './metrics.js';
 
 /** The pause before a dead worker is replaced; it doubles while replacements fail to start. */
 const REPLACE_MS = { first: 100, most: 10_000 };

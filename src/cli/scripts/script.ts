@@ -1,7 +1,7 @@
 import { buffer } from 'node:stream/consumers';
-import { badInput, GatewayError } from '../base/errors.js';
-import { decodeText, readBytes } from '../config/read-text.js';
-import { type ScriptStatement, splitScript } from '../cql/split-script.js';
+import { badInput, GatewayError } from '../../base/errors.js';
+import { decodeText, readBytes } from '../../config/read-text.js';
+import { type ScriptStatement, splitScript } from '../../cql/split-script.js';
 
 export interface Script {
   readonly name: string;

@@ -2,8 +2,8 @@ import { GatewayError, messageOf } from '../base/errors.js';
 import type { Settings } from '../config/settings.js';
 import { type RunningServer, startServer } from '../gateway/start-server.js';
 import type { Samples } from '../server/telemetry/metrics.js';
-import { workerShare } from './workers-budgets.js';
-import type { FromPrimary, FromWorker } from './workers-messages.js';
+import { workerShare } from './budgets.js';
+import type { FromPrimary, FromWorker } from './messages.js';
 
 /** Sending fails only if the primary has gone, and then node:cluster ends this process. */
 const tell = (message: FromWorker): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));

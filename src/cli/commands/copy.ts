@@ -1,18 +1,18 @@
-import { ANONYMOUS } from '../base/caller.js';
-import { badInput } from '../base/errors.js';
-import type { Observer } from '../base/events.js';
-import { Operation } from '../base/operation.js';
-import { flagOf } from '../config/setting-table.js';
-import type { Settings } from '../config/settings.js';
-import { stopped } from '../engine/copy/copy-context.js';
-import { ResultCache } from '../engine/result-cache.js';
-import { isFinal, type Job } from '../jobs/job.js';
-import { counted, differencesIn, type JobReport, reportOf } from '../jobs/job-report.js';
-import { Jobs } from '../jobs/jobs.js';
-import { openSession } from '../session/open-session.js';
-import { duration, ProgressDisplay } from './copy-progress.js';
+import { ANONYMOUS } from '../../base/caller.js';
+import { badInput } from '../../base/errors.js';
+import type { Observer } from '../../base/events.js';
+import { Operation } from '../../base/operation.js';
+import { flagOf } from '../../config/setting-table.js';
+import type { Settings } from '../../config/settings.js';
+import { stopped } from '../../engine/copy/copy-context.js';
+import { ResultCache } from '../../engine/result-cache.js';
+import { isFinal, type Job } from '../../jobs/job.js';
+import { counted, differencesIn, type JobReport, reportOf } from '../../jobs/job-report.js';
+import { Jobs } from '../../jobs/jobs.js';
+import { openSession } from '../../session/open-session.js';
+import { duration, ProgressDisplay } from '../terminal/copy-progress.js';
+import { stopSignal, terminalObserver, warn } from '../terminal/terminal.js';
 import { type CopyFlags, isCopyFlag, parseTable, requestFor } from './copy-request.js';
-import { stopSignal, terminalObserver, warn } from './terminal.js';
 
 export { addCopyOptions } from './copy-request.js';
 

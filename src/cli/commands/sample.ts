@@ -1,14 +1,14 @@
 import { fileURLToPath } from 'node:url';
-import { Operation } from '../base/operation.js';
-import type { ClusterSettings } from '../config/settings.js';
-import { cql, identifier } from '../cql/statement.js';
-import type { Watch } from '../local/options.js';
-import { openSession } from '../session/open-session.js';
-import { keyspaceExists, runScripts } from './run-scripts.js';
-import { readScript } from './script.js';
-import { terminalObserver } from './terminal.js';
+import { Operation } from '../../base/operation.js';
+import type { ClusterSettings } from '../../config/settings.js';
+import { cql, identifier } from '../../cql/statement.js';
+import type { Watch } from '../../local/options.js';
+import { openSession } from '../../session/open-session.js';
+import { keyspaceExists, runScripts } from '../scripts/run-scripts.js';
+import { readScript } from '../scripts/script.js';
+import { terminalObserver } from '../terminal/terminal.js';
 
-const SAMPLE_FILE = fileURLToPath(new URL('../../schema/books.cql', import.meta.url));
+const SAMPLE_FILE = fileURLToPath(new URL('../../../schema/books.cql', import.meta.url));
 export const SAMPLE_KEYSPACE = 'books_ks';
 
 /** An empty keyspace that exists only while the sample is loading. It tells a load cut short from a user's edits. */

@@ -1,8 +1,8 @@
-import { badInput, GatewayError } from '../base/errors.js';
-import { Operation } from '../base/operation.js';
-import type { ScriptStatement } from '../cql/split-script.js';
-import { cql, operatorScript } from '../cql/statement.js';
-import type { Session } from '../session/session.js';
+import { badInput, GatewayError } from '../../base/errors.js';
+import { Operation } from '../../base/operation.js';
+import type { ScriptStatement } from '../../cql/split-script.js';
+import { cql, operatorScript } from '../../cql/statement.js';
+import type { Session } from '../../session/session.js';
 import { type Script, usedKeyspace } from './script.js';
 
 export interface RunOptions {

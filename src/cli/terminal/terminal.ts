@@ -1,5 +1,5 @@
-import type { GatewayError } from '../base/errors.js';
-import type { Observer } from '../base/events.js';
+import type { GatewayError } from '../../base/errors.js';
+import type { Observer } from '../../base/events.js';
 
 /** One line on the standard error, which leaves the standard output to a command's result. */
 export function warn(message: string): void {

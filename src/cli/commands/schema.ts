@@ -1,9 +1,9 @@
 import { printSchema } from 'graphql';
-import { badInput } from '../base/errors.js';
-import { didYouMean } from '../base/suggest.js';
-import type { Settings } from '../config/settings.js';
-import { openBackend } from '../gateway/open-backend.js';
-import { terminalObserver } from './terminal.js';
+import { badInput } from '../../base/errors.js';
+import { didYouMean } from '../../base/suggest.js';
+import type { Settings } from '../../config/settings.js';
+import { openBackend } from '../../gateway/open-backend.js';
+import { terminalObserver } from '../terminal/terminal.js';
 
 function checkRole(role: string, { auth }: Settings): void {
   if (!auth) throw badInput('--role needs a --config file with auth.roles.');

@@ -1,21 +1,21 @@
 import { once } from 'node:events';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { badInput, GatewayError } from '../base/errors.js';
-import { contactPoint } from '../config/addresses.js';
-import { integer, text } from '../config/check.js';
-import { resolveSettings, type SettingsInput } from '../config/resolve-settings.js';
-import { keysOf } from '../config/setting-table.js';
-import type { Settings } from '../config/settings.js';
-import { startServer } from '../gateway/start-server.js';
-import { userFolder } from '../local/folders.js';
-import { LOCKS } from '../local/lock.js';
-import type { Watch } from '../local/options.js';
-import { listenError } from '../local/ports.js';
-import { type LocalCassandra, startCassandra } from '../local/start-cassandra.js';
+import { badInput, GatewayError } from '../../base/errors.js';
+import { contactPoint } from '../../config/addresses.js';
+import { integer, text } from '../../config/check.js';
+import { resolveSettings, type SettingsInput } from '../../config/resolve-settings.js';
+import { keysOf } from '../../config/setting-table.js';
+import type { Settings } from '../../config/settings.js';
+import { startServer } from '../../gateway/start-server.js';
+import { userFolder } from '../../local/folders.js';
+import { LOCKS } from '../../local/lock.js';
+import type { Watch } from '../../local/options.js';
+import { listenError } from '../../local/ports.js';
+import { type LocalCassandra, startCassandra } from '../../local/start-cassandra.js';
+import { Steps } from '../terminal/steps.js';
+import { stopSignal } from '../terminal/terminal.js';
 import { loadSample, SAMPLE_KEYSPACE } from './sample.js';
-import { Steps } from './steps.js';
-import { stopSignal } from './terminal.js';
 
 export interface DemoOptions {
   readonly dataDir?: string;

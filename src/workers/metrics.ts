@@ -1,7 +1,7 @@
 import type { Worker } from 'node:cluster';
 import type { Samples } from '../server/telemetry/metrics.js';
 import { addSamples, withoutGauges } from '../server/telemetry/prometheus.js';
-import type { FromPrimary, FromWorker } from './workers-messages.js';
+import type { FromPrimary, FromWorker } from './messages.js';
 
 /** A worker that takes longer to answer is counted as it was last seen. */
 const PATIENCE_MS = 2000;

@@ -1,20 +1,20 @@
 // Turns the arguments of `cqlgate copy` into the request that the mutation would make.
 import { type Command, Option } from 'commander';
-import { ANONYMOUS } from '../base/caller.js';
-import { badInput, messageOf } from '../base/errors.js';
-import type { Operation } from '../base/operation.js';
-import { didYouMean } from '../base/suggest.js';
-import { fullName, type Keyspace } from '../catalog/keyspace.js';
-import { readKeyspace } from '../catalog/read-keyspace.js';
-import type { Settings } from '../config/settings.js';
-import type { CopyRequest } from '../jobs/prepare-copy.js';
-import { sourceFor } from '../model/build-model.js';
-import type { Source } from '../model/source.js';
-import type { Rename } from '../plan/copy/mapping.js';
-import type { Field } from '../plan/field.js';
-import { EVERYTHING, type Filter } from '../plan/filter.js';
-import type { Session } from '../session/session.js';
-import { warn } from './terminal.js';
+import { ANONYMOUS } from '../../base/caller.js';
+import { badInput, messageOf } from '../../base/errors.js';
+import type { Operation } from '../../base/operation.js';
+import { didYouMean } from '../../base/suggest.js';
+import { fullName, type Keyspace } from '../../catalog/keyspace.js';
+import { readKeyspace } from '../../catalog/read-keyspace.js';
+import type { Settings } from '../../config/settings.js';
+import type { CopyRequest } from '../../jobs/prepare-copy.js';
+import { sourceFor } from '../../model/build-model.js';
+import type { Source } from '../../model/source.js';
+import type { Rename } from '../../plan/copy/mapping.js';
+import type { Field } from '../../plan/field.js';
+import { EVERYTHING, type Filter } from '../../plan/filter.js';
+import type { Session } from '../../session/session.js';
+import { warn } from '../terminal/terminal.js';
 
 export interface CopyFlags {
   readonly cluster?: string;
@@ -101,9 +101,9 @@ async function parseFilter(text: string, keyspace: Keyspace, source: Source, set
     throw badInput(`--filter is not JSON: ${messageOf(error)}.`);
   }
   const [{ readFilter }, { newSchemaKit }, { newTableKit }] = await Promise.all([
-    import('../graphql/filter/read-filter.js'),
-    import('../graphql/schema-kit.js'),
-    import('../graphql/table-kit.js'),
+    import('../../graphql/filter/read-filter.js'),
+    import('../../graphql/schema-kit.js'),
+    import('../../graphql/table-kit.js'),
   ]);
   const schema = newSchemaKit({ keyspace, role: undefined, sources: [source], views: [] }, settings, () => {});
   const kit: ReturnType<typeof newTableKit> = newTableKit(schema, source, source.table.name, () => kit);
