@@ -3,7 +3,7 @@ import type { ClusterSettings } from '../config/settings.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
 import { Levels } from './requests/consistency-levels.js';
-import type { Dispatcher } from './requests/request-runner.js';
+import type { RequestRunner } from './requests/request-runner.js';
 import { checkKeyspace, runScript, systemRows } from './requests/schema-requests.js';
 import { nextTimestamp } from './requests/timestamps.js';
 import type { Profile } from './services/profile.js';
@@ -19,35 +19,35 @@ const appliedOf = (reply: Reply): boolean => reply.applied();
 
 export class ClusterSession implements Session {
   readonly nextTimestamp = nextTimestamp;
-  readonly #dispatcher: Dispatcher;
+  readonly #runner: RequestRunner;
   readonly #levels: Levels;
   readonly #statedRate: number;
   #keyspace: string | undefined;
 
   constructor(
     settings: ClusterSettings,
-    dispatcher: Dispatcher,
+    runner: RequestRunner,
     readonly cluster: ClusterInfo,
   ) {
-    this.#dispatcher = dispatcher;
-    this.#levels = new Levels(dispatcher.profile, settings.consistency);
+    this.#runner = runner;
+    this.#levels = new Levels(runner.profile, settings.consistency);
     const { readsPerSecond = 0, writesPerSecond = 0 } = settings;
     this.#statedRate = readsPerSecond + writesPerSecond || Infinity;
   }
 
   get profile(): Profile {
-    return this.#dispatcher.profile;
+    return this.#runner.profile;
   }
 
   get ready(): boolean {
-    return this.#dispatcher.link.ready;
+    return this.#runner.connector.ready;
   }
 
   // `read` and `write` are not `async`, which would cost each statement a second promise. They give their requests
   // the same fields in the same order, so that the code that sends them sees one shape.
   read(operation: Operation, statement: Cql, options = NO_OPTIONS): Promise<Page> {
     try {
-      return this.#dispatcher.submit({
+      return this.#runner.submit({
         operation,
         kind: 'read',
         statements: [statement],
@@ -73,7 +73,7 @@ export class ClusterSession implements Session {
     if (statements.length === 0) return Promise.resolve(true);
     const conditional = options.kind === 'conditional';
     try {
-      return this.#dispatcher.submit({
+      return this.#runner.submit({
         operation,
         kind: options.kind,
         statements,
@@ -97,38 +97,38 @@ export class ClusterSession implements Session {
   }
 
   systemRows(operation: Operation, statement: Cql): Promise<Record<string, unknown>[]> {
-    return systemRows(this.#dispatcher, operation, statement);
+    return systemRows(this.#runner, operation, statement);
   }
 
   run(operation: Operation, statement: Cql): Promise<boolean> {
     const consistency = this.#levels.write(undefined, false);
-    return runScript(this.#dispatcher, operation, statement, { consistency, keyspace: this.#keyspace });
+    return runScript(this.#runner, operation, statement, { consistency, keyspace: this.#keyspace });
   }
 
   async use(operation: Operation, keyspace: string): Promise<void> {
-    await checkKeyspace(this.#dispatcher, operation, keyspace);
+    await checkKeyspace(this.#runner, operation, keyspace);
     this.#keyspace = keyspace;
   }
 
   onSchemaChange(listener: (keyspace: string) => void): () => void {
-    const { schemaListeners } = this.#dispatcher.link;
+    const { schemaListeners } = this.#runner.connector;
     schemaListeners.add(listener);
     return () => schemaListeners.delete(listener);
   }
 
   forgetStatements(): void {
-    this.#dispatcher.statements.clear();
+    this.#runner.statements.clear();
   }
 
   stats(): SessionStats {
-    const { totals, admission } = this.#dispatcher;
+    const { totals, admission } = this.#runner;
     const limit = Math.min(admission.adaptive.limit(performance.now()) ?? Infinity, this.#statedRate);
     const { queued, inFlight } = admission;
     return { ...totals, rateLimit: limit === Infinity ? undefined : limit, queued, inFlight };
   }
 
   close(): Promise<void> {
-    this.#dispatcher.close();
-    return this.#dispatcher.link.close();
+    this.#runner.close();
+    return this.#runner.connector.close();
   }
 }

@@ -5,8 +5,8 @@ import type { ClusterSettings } from '../config/settings.js';
 import { type Cql, cql } from '../cql/statement.js';
 import { ringOf } from '../cql/token-ring.js';
 import { ClusterSession } from './cluster-session.js';
-import { Link } from './connect/connector.js';
-import { Dispatcher } from './requests/request-runner.js';
+import { Connector } from './connect/connector.js';
+import { RequestRunner } from './requests/request-runner.js';
 import { systemRows } from './requests/schema-requests.js';
 import { detectProfile, type Evidence, profileBySettings } from './services/detect-profile.js';
 import { PROFILES } from './services/profiles.js';
@@ -17,32 +17,32 @@ const SURVEY_TIMEOUT_MS = 30_000;
 /** Connects to a cluster and finds out what it is. Fails with a `GatewayError` that names the cause. */
 export async function openSession(settings: ClusterSettings, observer: Observer): Promise<Session> {
   const expected = PROFILES[profileBySettings(settings) ?? 'cassandra'];
-  const link = new Link(settings, expected, observer);
-  await link.open();
-  const dispatcher = new Dispatcher(settings, link, expected);
+  const connector = new Connector(settings, expected, observer);
+  await connector.open();
+  const runner = new RequestRunner(settings, connector, expected);
   try {
-    const evidence = await survey(dispatcher);
-    dispatcher.profile = detectProfile(settings, evidence);
-    link.adopt(dispatcher.profile);
-    if (settings.requestUnitsPerSecond !== undefined && dispatcher.profile.throughputOption === undefined) {
-      const message = `--request-units-per-second has no effect, since ${dispatcher.profile.label} reports no charges.`;
+    const evidence = await survey(runner);
+    runner.profile = detectProfile(settings, evidence);
+    connector.adopt(runner.profile);
+    if (settings.requestUnitsPerSecond !== undefined && runner.profile.throughputOption === undefined) {
+      const message = `--request-units-per-second has no effect, since ${runner.profile.label} reports no charges.`;
       observer({ kind: 'warning', message });
     }
-    return new ClusterSession(settings, dispatcher, describeCluster(link, evidence));
+    return new ClusterSession(settings, runner, describeCluster(connector, evidence));
   } catch (error) {
-    dispatcher.close();
-    await link.close();
+    runner.close();
+    await connector.close();
     throw error;
   }
 }
 
-async function survey(dispatcher: Dispatcher): Promise<Evidence> {
+async function survey(runner: RequestRunner): Promise<Evidence> {
   const operation = new Operation({ timeoutMs: SURVEY_TIMEOUT_MS });
-  const ask = (statement: Cql) => systemRows(dispatcher, operation, statement);
+  const ask = (statement: Cql) => systemRows(runner, operation, statement);
   // Not every service has these tables, or lets every user read them.
   const tryAsking = (statement: Cql) =>
     ask(statement).catch((error) => (error instanceof GatewayError ? [] : Promise.reject(error)));
-  const major = Math.min(...dispatcher.link.hosts.map((host) => host.getCassandraVersion()[0] ?? Infinity));
+  const major = Math.min(...runner.connector.hosts.map((host) => host.getCassandraVersion()[0] ?? Infinity));
   const [[local = {}], keyspaces, [filtering]] = await Promise.all([
     ask(cql`SELECT * FROM system.local WHERE key = 'local'`),
     tryAsking(cql`SELECT keyspace_name FROM system_schema.keyspaces`),
@@ -57,18 +57,18 @@ async function survey(dispatcher: Dispatcher): Promise<Evidence> {
   };
 }
 
-function describeCluster(link: Link, { local }: Evidence): ClusterInfo {
+function describeCluster(connector: Connector, { local }: Evidence): ClusterInfo {
   return {
     name: String(local.cluster_name ?? ''),
     releaseVersion: String(local.release_version ?? ''),
     ring: ringOf(String(local.partitioner)),
-    localDc: link.localDc,
+    localDc: connector.localDc,
     get hostIds() {
-      return link.hosts.flatMap(({ hostId }) => (hostId ? [String(hostId)] : []));
+      return connector.hosts.flatMap(({ hostId }) => (hostId ? [String(hostId)] : []));
     },
     get nodesByDc() {
       const counts = new Map<string, number>();
-      for (const { datacenter } of link.hosts) counts.set(datacenter, (counts.get(datacenter) ?? 0) + 1);
+      for (const { datacenter } of connector.hosts) counts.set(datacenter, (counts.get(datacenter) ?? 0) + 1);
       return counts;
     },
   };

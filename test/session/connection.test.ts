@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { Channel } from '../../src/session/wire/connection.js';
+import { Connection } from '../../src/session/wire/connection.js';
 import { FrameSplitter } from '../../src/session/wire/frame-splitter.js';
 import { optionsFrame } from '../../src/session/wire/frames.js';
 import { hold } from '../support/proxy.js';
@@ -33,44 +33,44 @@ describe('the frame splitter', () => {
   });
 });
 
-describe('a channel', () => {
+describe('a connection', () => {
   const proxy = useProxy();
   afterEach(() => void vi.useRealTimers());
 
-  async function openChannel() {
+  async function openConnection() {
     const socket = connect(Number(proxy.address.split(':')[1]), '127.0.0.1');
     await once(socket, 'connect');
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
-    return new Channel(socket, { receive() {}, loggedIn: () => true }, 30_000);
+    return new Connection(socket, { receive() {}, loggedIn: () => true }, 30_000);
   }
 
-  const ask = (channel: Channel, timeoutMs: number) =>
+  const ask = (connection: Connection, timeoutMs: number) =>
     new Promise((resolve) =>
-      channel.send(optionsFrame(), timeoutMs, { onReply: () => resolve('reply'), onSilence: resolve }),
+      connection.send(optionsFrame(), timeoutMs, { onReply: () => resolve('reply'), onSilence: resolve }),
     );
 
   it('gives up a node that has gone silent, long before a patient request would', async () => {
-    const channel = await openChannel();
+    const connection = await openConnection();
     proxy.freeze();
-    const answer = ask(channel, 90_000);
+    const answer = ask(connection, 90_000);
     vi.advanceTimersByTime(7000);
-    expect(channel.usable).toBe(true);
+    expect(connection.usable).toBe(true);
     vi.advanceTimersByTime(1500);
     expect(await answer).toBe('lost');
   });
 
   it('does not take a late reply for the answer to a later request', async () => {
-    const channel = await openChannel();
+    const connection = await openConnection();
     let release!: () => void;
     proxy.on(() => true, hold(new Promise<void>((resolve) => (release = resolve))), { all: true, times: 1 });
-    const late = ask(channel, 200);
+    const late = ask(connection, 200);
     vi.advanceTimersByTime(400);
     expect(await late).toBe('timeout');
-    expect(await ask(channel, 1000)).toBe('reply');
-    expect(channel.inFlight).toBe(1);
+    expect(await ask(connection, 1000)).toBe('reply');
+    expect(connection.inFlight).toBe(1);
     release();
-    await vi.waitFor(() => expect(channel.inFlight).toBe(0), 10_000);
-    channel.destroy();
-    await channel.closed;
+    await vi.waitFor(() => expect(connection.inFlight).toBe(0), 10_000);
+    connection.destroy();
+    await connection.closed;
   });
 });

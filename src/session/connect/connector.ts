@@ -6,7 +6,7 @@ import type { Observer } from '../../base/events.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import type { Request } from '../requests/request.js';
 import type { Profile } from '../services/profile.js';
-import type { Channel } from '../wire/connection.js';
+import type { Connection } from '../wire/connection.js';
 import type { Prepared } from '../wire/reply.js';
 import { explainConnectFailure, Unreachable } from './connect-failure.js';
 import { type ContactPoint, endpoint, parseContactPoint, resolveContactPoints } from './contact-points.js';
@@ -22,7 +22,7 @@ const LOCAL_WAIT_MS = 4000;
  * Keeps the session connected. While any node answers, the driver mends its own pools. When none does, its client is
  * replaced: left alone, it reconnects in several places at once and leaks what it opens.
  */
-export class Link {
+export class Connector {
   readonly schemaListeners = new Set<(keyspace: string) => void>();
   readonly #settings: ClusterSettings;
   readonly #observer: Observer;
@@ -95,8 +95,12 @@ export class Link {
     this.#pools?.resize(this.#poolSize);
   }
 
-  /** The channel for an attempt: to a replica where that is known, and not `previous` if there is another. */
-  channelFor(request: Request, prepared: Prepared | undefined, previous: Channel | undefined): Channel | undefined {
+  /** The connection for an attempt: to a replica where that is known, and not `previous` if there is another. */
+  connectionFor(
+    request: Request,
+    prepared: Prepared | undefined,
+    previous: Connection | undefined,
+  ): Connection | undefined {
     const pools = this.#pools;
     if (!pools) return undefined;
     if (request.via?.usable) return request.via;
@@ -162,7 +166,7 @@ export class Link {
       port: this.#port,
       tls: this.#tls,
       localDc: this.#localDc,
-      onChannelClosed: () => this.#checkPools(),
+      onConnectionClosed: () => this.#checkPools(),
       onSchemaChange: (keyspace) => {
         for (const listener of this.schemaListeners) listener(keyspace);
       },

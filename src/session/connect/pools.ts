@@ -3,8 +3,8 @@ import type { Client, ClientOptions, Host } from 'cassandra-driver';
 import { badInput } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import type { ClusterSettings } from '../../config/settings.js';
-import type { Channel } from '../wire/connection.js';
-import { channelTo, contactedDc, createClient, driver, fillPool, retireHost } from '../wire/driver-seam.js';
+import type { Connection } from '../wire/connection.js';
+import { connectionTo, contactedDc, createClient, driver, fillPool, retireHost } from '../wire/driver-seam.js';
 import { Router } from './router.js';
 
 const HANDSHAKE_TIMEOUT_MS = 4000;
@@ -17,7 +17,7 @@ export interface PoolsOptions {
   readonly port: number;
   readonly tls: ConnectionOptions | undefined;
   readonly localDc: string | undefined;
-  onChannelClosed(): void;
+  onConnectionClosed(): void;
   onSchemaChange(keyspace: string): void;
 }
 
@@ -27,21 +27,21 @@ export class Pools {
   localDc: string | undefined;
   localHosts: readonly Host[] = [];
   readonly #client: Client;
-  readonly #channels = new Set<Channel>();
+  readonly #connections = new Set<Connection>();
   #size = 1;
   #turn = 0;
   #closed = false;
 
   constructor(options: PoolsOptions) {
     this.localDc = options.localDc;
-    this.#client = createClient(this.#clientOptions(options), options.settings.keepAliveMs, (channel) => {
-      this.#channels.add(channel);
-      void channel.closed.then(() => {
-        this.#channels.delete(channel);
-        options.onChannelClosed();
+    this.#client = createClient(this.#clientOptions(options), options.settings.keepAliveMs, (connection) => {
+      this.#connections.add(connection);
+      void connection.closed.then(() => {
+        this.#connections.delete(connection);
+        options.onConnectionClosed();
       });
       // The driver may go on connecting after it was shut down.
-      if (this.#closed) channel.destroy();
+      if (this.#closed) connection.destroy();
     });
     this.router = new Router(this.#client);
     // The driver has no event for this, but logs it.
@@ -81,18 +81,18 @@ export class Pools {
     for (const host of this.localHosts) fillPool(this.#client, host, size);
   }
 
-  /** A channel to the less busy of the next two local hosts that have one, other than `avoid` if there is a choice. */
-  pick(hosts: readonly Host[], avoid?: Channel, bulk = false): Channel | undefined {
-    let best: Channel | undefined;
-    let fallback: Channel | undefined;
+  /** A connection to the less busy of the next two local hosts that have one, other than `avoid` if there is a choice. */
+  pick(hosts: readonly Host[], avoid?: Connection, bulk = false): Connection | undefined {
+    let best: Connection | undefined;
+    let fallback: Connection | undefined;
     this.#turn = (this.#turn + 1) & 0xfffffff;
     for (let step = 0; step < hosts.length; step++) {
       const host = hosts[(this.#turn + step) % hosts.length] as Host;
-      const channel = host.datacenter === this.localDc ? channelTo(host, bulk) : undefined;
-      if (!channel) continue;
-      if (channel === avoid) fallback = channel;
-      else if (best) return channel.inFlight < best.inFlight ? channel : best;
-      else best = channel;
+      const connection = host.datacenter === this.localDc ? connectionTo(host, bulk) : undefined;
+      if (!connection) continue;
+      if (connection === avoid) fallback = connection;
+      else if (best) return connection.inFlight < best.inFlight ? connection : best;
+      else best = connection;
     }
     return best ?? fallback;
   }
@@ -100,9 +100,9 @@ export class Pools {
   async close(): Promise<void> {
     this.#closed = true;
     const shutdown = this.#client.shutdown();
-    const channels = [...this.#channels];
-    for (const channel of channels) channel.destroy();
-    await Promise.all([shutdown, ...channels.map((channel) => channel.closed)]);
+    const connections = [...this.#connections];
+    for (const connection of connections) connection.destroy();
+    await Promise.all([shutdown, ...connections.map((connection) => connection.closed)]);
   }
 
   #clientOptions({ settings, addresses, port, tls }: PoolsOptions): ClientOptions {

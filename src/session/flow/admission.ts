@@ -1,21 +1,21 @@
 import type { ClusterSettings } from '../../config/settings.js';
 import { AdaptiveRate } from './adaptive-rate.js';
 import { Pacer } from './pacer.js';
-import { Lane, type Queue, type Ticket } from './traffic-class.js';
+import { type Queue, type Ticket, TrafficClass } from './traffic-class.js';
 
 const SCHEMA_SLOTS = 16;
 
-const queueOf = ({ lane, bulk }: Ticket): Queue => (bulk ? lane.bulk : lane.urgent);
+const queueOf = ({ trafficClass, bulk }: Ticket): Queue => (bulk ? trafficClass.bulk : trafficClass.urgent);
 
 /** Decides when each statement may be sent: it needs a slot and every rate's leave, and bulk work goes last. */
 export class Admission {
-  readonly reads: Lane;
-  readonly writes: Lane;
+  readonly reads: TrafficClass;
+  readonly writes: TrafficClass;
   /** Apart from the others, so that neither load nor a low rate keeps the gateway from following the schema. */
-  readonly schema = new Lane({ slots: SCHEMA_SLOTS, metered: false });
+  readonly schema = new TrafficClass({ slots: SCHEMA_SLOTS, metered: false });
   readonly adaptive = new AdaptiveRate();
   queued = 0;
-  readonly #lanes: readonly Lane[];
+  readonly #classes: readonly TrafficClass[];
   readonly #maxQueued: number;
   readonly #requestUnits: Pacer | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -24,14 +24,18 @@ export class Admission {
 
   constructor(settings: ClusterSettings) {
     const { writeMbPerSecond, requestUnitsPerSecond } = settings;
-    this.reads = new Lane({ slots: settings.concurrentReads, perSecond: settings.readsPerSecond, metered: true });
-    this.writes = new Lane({
+    this.reads = new TrafficClass({
+      slots: settings.concurrentReads,
+      perSecond: settings.readsPerSecond,
+      metered: true,
+    });
+    this.writes = new TrafficClass({
       slots: settings.concurrentWrites,
       perSecond: settings.writesPerSecond,
       bytesPerSecond: writeMbPerSecond === undefined ? undefined : writeMbPerSecond * 2 ** 20,
       metered: true,
     });
-    this.#lanes = [this.schema, this.reads, this.writes];
+    this.#classes = [this.schema, this.reads, this.writes];
     this.#maxQueued = settings.maxQueued;
     this.#requestUnits = requestUnitsPerSecond === undefined ? undefined : new Pacer(requestUnitsPerSecond);
   }
@@ -43,7 +47,7 @@ export class Admission {
   /** Starts the ticket now or later. False if it would have to wait, the queue is full and it may be `refusable`. */
   enter(ticket: Ticket, now: number, refusable: boolean, retry: boolean): boolean {
     const queue = queueOf(ticket);
-    if (this.queued === 0 && ticket.lane.hasSlot(ticket.bulk) && this.#readyAt(ticket.lane) <= now) {
+    if (this.queued === 0 && ticket.trafficClass.hasSlot(ticket.bulk) && this.#readyAt(ticket.trafficClass) <= now) {
       this.#start(ticket, now);
       return true;
     }
@@ -64,27 +68,29 @@ export class Admission {
 
   /** Gives back a ticket's slot. */
   leave(ticket: Ticket, now: number): void {
-    ticket.lane.release(ticket);
+    ticket.trafficClass.release(ticket);
     if (this.queued > 0) this.#pump(now);
   }
 
   /** Settles what an attempt cost against the `expected` charge that was taken when it started. */
-  charge(lane: Lane, expected: number, actual: number | undefined, now: number): void {
-    if (!this.#requestUnits || !lane.metered) return;
+  charge(trafficClass: TrafficClass, expected: number, actual: number | undefined, now: number): void {
+    if (!this.#requestUnits || !trafficClass.metered) return;
     this.#requestUnits.take((actual ?? 0) - expected, now);
-    if (actual !== undefined) lane.usualCharge += (actual - lane.usualCharge) / 4;
+    if (actual !== undefined) trafficClass.usualCharge += (actual - trafficClass.usualCharge) / 4;
   }
 
-  #readyAt(lane: Lane): number {
-    return lane.metered ? Math.max(lane.readyAt, this.adaptive.readyAt, this.#requestUnits?.readyAt ?? 0) : 0;
+  #readyAt(trafficClass: TrafficClass): number {
+    return trafficClass.metered
+      ? Math.max(trafficClass.readyAt, this.adaptive.readyAt, this.#requestUnits?.readyAt ?? 0)
+      : 0;
   }
 
   #start(ticket: Ticket, now: number): void {
-    const { lane } = ticket;
-    lane.take(ticket, now);
-    if (lane.metered) {
+    const { trafficClass } = ticket;
+    trafficClass.take(ticket, now);
+    if (trafficClass.metered) {
       this.adaptive.take(now);
-      this.#requestUnits?.take(lane.usualCharge, now);
+      this.#requestUnits?.take(trafficClass.usualCharge, now);
     }
     ticket.start(now);
   }
@@ -104,10 +110,10 @@ export class Admission {
   #next(now: number): Ticket | undefined {
     let best: Ticket | undefined;
     let soonest = Infinity;
-    for (const lane of this.#lanes) {
-      const ticket = lane.urgent.head ?? lane.bulk.head;
-      if (!ticket || !lane.hasSlot(ticket.bulk)) continue;
-      const readyAt = this.#readyAt(lane);
+    for (const trafficClass of this.#classes) {
+      const ticket = trafficClass.urgent.head ?? trafficClass.bulk.head;
+      if (!ticket || !trafficClass.hasSlot(ticket.bulk)) continue;
+      const readyAt = this.#readyAt(trafficClass);
       if (readyAt > now) soonest = Math.min(soonest, readyAt);
       else if (!best || (best.bulk === ticket.bulk ? ticket.serial < best.serial : best.bulk)) best = ticket;
     }

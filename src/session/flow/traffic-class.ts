@@ -3,7 +3,7 @@ import { Pacer } from './pacer.js';
 
 /** A request as admission sees it. */
 export interface Ticket {
-  readonly lane: Lane;
+  readonly trafficClass: TrafficClass;
   readonly bulk: boolean;
   /** The size of its values, where a limit needs it. */
   readonly bytes: number;
@@ -46,7 +46,7 @@ export class Queue {
   }
 }
 
-interface LaneLimits {
+interface ClassLimits {
   readonly slots: number;
   readonly perSecond?: number;
   readonly bytesPerSecond?: number;
@@ -55,7 +55,7 @@ interface LaneLimits {
 }
 
 /** The slots, stated rates and queues of one class of statements. */
-export class Lane {
+export class TrafficClass {
   readonly urgent = new Queue();
   readonly bulk = new Queue();
   readonly metered: boolean;
@@ -69,7 +69,7 @@ export class Lane {
   readonly #statements: Pacer | undefined;
   readonly #bytes: Pacer | undefined;
 
-  constructor({ slots, perSecond, bytesPerSecond, metered }: LaneLimits) {
+  constructor({ slots, perSecond, bytesPerSecond, metered }: ClassLimits) {
     this.#slots = slots;
     this.#bulkSlots = Math.max(1, Math.floor(slots * 0.9));
     this.#statements = perSecond === undefined ? undefined : new Pacer(perSecond);

@@ -1,20 +1,43 @@
-import type { Link } from '../../base/chain.js';
+import type { Chain, Link } from '../../base/chain.js';
 import { GatewayError } from '../../base/errors.js';
 import type { Cql } from '../../cql/statement.js';
-import type { Lane, Place, Ticket } from '../flow/traffic-class.js';
-import type { Channel, Receiver } from '../wire/connection.js';
+import type { Connector } from '../connect/connector.js';
+import type { Admission } from '../flow/admission.js';
+import type { Place, Ticket, TrafficClass } from '../flow/traffic-class.js';
+import type { Profile } from '../services/profile.js';
+import type { Connection, Receiver } from '../wire/connection.js';
 import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from '../wire/frames.js';
 import { type Prepared, Reply } from '../wire/reply.js';
 import { type Setback, useKeyspace } from '../wire/round-trip.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
+import type { PreparedStatements } from './prepared-statements.js';
 import type { Request } from './request.js';
-import type { Dispatcher, OpenCall } from './request-runner.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
 
 /** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */
 const MAX_PREPARES = 3;
 /** Cassandra allows TRUNCATE a minute. */
 const SCRIPT_TIMEOUT_MS = 65_000;
+
+export interface Pending {
+  readonly request: Request;
+  fail(error: Error): void;
+}
+
+/** What the requests of a session share. */
+export interface RequestHost {
+  readonly connector: Connector;
+  readonly admission: Admission;
+  readonly statements: PreparedStatements;
+  readonly profile: Profile;
+  readonly totals: { reads: number; writes: number; retries: number };
+  readonly pending: Chain<Pending>;
+  readonly maxRetries: number;
+  readonly timeoutMs: number;
+  bulkDone: number;
+  addCharge(request: Request, units: number): void;
+  learn(failure: Failure, trafficClass: TrafficClass, sentAt: number, now: number): void;
+}
 
 const queueFull = () =>
   new GatewayError('The gateway has too many statements waiting for the database.', {
@@ -27,15 +50,15 @@ const queueFull = () =>
  * The life of one request: it waits for admission, is prepared if need be, is sent, and waits to be sent again.
  * It is written with callbacks so that a request that meets no trouble costs one promise and no timer.
  */
-export class Call<Result> implements Ticket, Receiver {
+export class PendingRequest<Result> implements Ticket, Receiver {
   readonly bulk: boolean;
   readonly bytes: number = 0;
   place: Place | undefined;
-  readonly #dispatcher: Dispatcher;
+  readonly #runner: RequestHost;
   readonly #resolve: (result: Result) => void;
   readonly #reject: (error: Error) => void;
   readonly #stopListening: () => void;
-  readonly #open: Link<OpenCall>;
+  readonly #open: Link<Pending>;
   #settled = false;
   #holdsSlot = false;
   #onWire = false;
@@ -47,50 +70,50 @@ export class Call<Result> implements Ticket, Receiver {
   #bulkDoneBefore: number;
   #startedAt = 0;
   #expectedCharge = 0;
-  #channel: Channel | undefined;
+  #connection: Connection | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
 
   constructor(
-    dispatcher: Dispatcher,
+    runner: RequestHost,
     readonly request: Request<Result>,
-    readonly lane: Lane,
+    readonly trafficClass: TrafficClass,
     readonly serial: number,
     resolve: (result: Result) => void,
     reject: (error: Error) => void,
   ) {
-    this.#dispatcher = dispatcher;
+    this.#runner = runner;
     this.#resolve = resolve;
     this.#reject = reject;
     this.bulk = request.bulk;
-    if (lane.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
-    this.#bulkDoneBefore = dispatcher.bulkDone;
-    this.#open = dispatcher.calls.add(this);
+    if (trafficClass.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
+    this.#bulkDoneBefore = runner.bulkDone;
+    this.#open = runner.pending.add(this);
     this.#stopListening = request.operation.onAbort((reason) => this.fail(reason));
   }
 
   enter(now: number, retry: boolean): void {
-    const refusable = !retry && this.lane.metered && !isPatient(this.request);
-    if (!this.#dispatcher.admission.enter(this, now, refusable, retry)) this.fail(queueFull());
+    const refusable = !retry && this.trafficClass.metered && !isPatient(this.request);
+    if (!this.#runner.admission.enter(this, now, refusable, retry)) this.fail(queueFull());
   }
 
   start(now: number): void {
     this.#holdsSlot = true;
     this.#startedAt = now;
-    this.#expectedCharge = this.lane.usualCharge;
+    this.#expectedCharge = this.trafficClass.usualCharge;
     this.#prepares = 0;
     const { request } = this;
-    const { link, statements } = this.#dispatcher;
+    const { connector, statements } = this.#runner;
     try {
       if (now >= request.operation.deadline) throw request.operation.timeoutError();
-      const prepared = this.lane.metered ? statements.known(request.statements) : [];
-      const channel = link.channelFor(request, prepared?.[0], this.#channel);
-      this.#channel = channel;
-      if (!channel) return void this.#setBack('unsent');
+      const prepared = this.trafficClass.metered ? statements.known(request.statements) : [];
+      const connection = connector.connectionFor(request, prepared?.[0], this.#connection);
+      this.#connection = connection;
+      if (!connection) return void this.#setBack('unsent');
       this.#count();
       if (request.keyspace !== undefined)
-        this.#sendAfter(channel, useKeyspace(channel, request.keyspace, this.#timeoutMs));
-      else if (prepared) this.#send(channel, prepared);
-      else this.#prepare(channel, false);
+        this.#sendAfter(connection, useKeyspace(connection, request.keyspace, this.#timeoutMs));
+      else if (prepared) this.#send(connection, prepared);
+      else this.#prepare(connection, false);
     } catch (error) {
       this.#crash(error);
     }
@@ -99,7 +122,7 @@ export class Call<Result> implements Ticket, Receiver {
   onReply(frame: Buffer): void {
     try {
       const reply = new Reply(frame);
-      if (reply.requestCharge !== undefined) this.#dispatcher.addCharge(this.request, reply.requestCharge);
+      if (reply.requestCharge !== undefined) this.#runner.addCharge(this.request, reply.requestCharge);
       if (reply.failed) this.#onError(reply);
       else this.#succeed(reply);
     } catch (error) {
@@ -111,21 +134,21 @@ export class Call<Result> implements Ticket, Receiver {
     this.#setBack(why);
   }
 
-  /** Ends the call at once. A request in flight cannot be recalled, and keeps its slot until it is answered. */
+  /** Ends the request at once. A request in flight cannot be recalled, and keeps its slot until it is answered. */
   fail(error: Error): void {
     if (!this.#settle()) return;
     clearTimeout(this.#retryTimer);
-    this.#dispatcher.admission.withdraw(this);
+    this.#runner.admission.withdraw(this);
     this.#reject(withOutcome(error, this.request, this.#mayHaveApplied || this.#onWire));
   }
 
   get #timeoutMs(): number {
-    const { timeoutMs } = this.#dispatcher;
+    const { timeoutMs } = this.#runner;
     return this.request.kind === 'script' ? Math.max(timeoutMs, SCRIPT_TIMEOUT_MS) : timeoutMs;
   }
 
   #count(): void {
-    const { totals } = this.#dispatcher;
+    const { totals } = this.#runner;
     const { kind, operation } = this.request;
     if (this.#attempts++ > 0) {
       operation.cost.retries++;
@@ -137,35 +160,35 @@ export class Call<Result> implements Ticket, Receiver {
     else totals.writes++;
   }
 
-  #prepare(channel: Channel, again: boolean): void {
+  #prepare(connection: Connection, again: boolean): void {
     this.#prepares++;
-    const { statements } = this.#dispatcher;
-    this.#sendAfter(channel, statements.prepare(this.request.statements, channel, this.#timeoutMs, again));
+    const { statements } = this.#runner;
+    this.#sendAfter(connection, statements.prepare(this.request.statements, connection, this.#timeoutMs, again));
   }
 
-  #sendAfter(channel: Channel, groundwork: Promise<Prepared[] | Setback>): void {
+  #sendAfter(connection: Connection, groundwork: Promise<Prepared[] | Setback>): void {
     groundwork
       .then((result) => {
         if (this.#settled) this.#leave(performance.now());
         else if (!Array.isArray(result)) this.#setBack(result);
-        else if (channel.usable) this.#send(channel, result);
+        else if (connection.usable) this.#send(connection, result);
         else this.#setBack('lost');
       })
       .catch((error) => this.#crash(error));
   }
 
-  #send(channel: Channel, prepared: readonly Prepared[]): void {
+  #send(connection: Connection, prepared: readonly Prepared[]): void {
     const frame = frameFor(this.request, prepared);
     this.#onWire = true;
-    channel.send(frame, this.#timeoutMs, this);
+    connection.send(frame, this.#timeoutMs, this);
   }
 
   #succeed(reply: Reply): void {
     const { request } = this;
-    const result = request.resultOf(reply, this.#channel as Channel);
+    const result = request.resultOf(reply, this.#connection as Connection);
     const now = performance.now();
-    if (this.lane.metered) this.#dispatcher.admission.adaptive.onAccepted(now);
-    if (this.bulk) this.#dispatcher.bulkDone++;
+    if (this.trafficClass.metered) this.#runner.admission.adaptive.onAccepted(now);
+    if (this.bulk) this.#runner.bulkDone++;
     request.operation.cost.rowsRead += reply.rowCount;
     if (this.#settle()) this.#resolve(result);
     this.#leave(now, reply.requestCharge);
@@ -175,30 +198,30 @@ export class Call<Result> implements Ticket, Receiver {
     const error = reply.error();
     if (error.code === UNPREPARED && this.#prepares < MAX_PREPARES && !this.#settled) {
       this.#onWire = false;
-      this.#prepare(this.#channel as Channel, true);
+      this.#prepare(this.#connection as Connection, true);
     } else {
       this.#setBack(error, reply.requestCharge);
     }
   }
 
   #setBack(setback: Setback, charge?: number): void {
-    const dispatcher = this.#dispatcher;
-    const diagnosis = diagnose(setback, this.request, dispatcher.profile, dispatcher.link.nodeCount);
+    const runner = this.#runner;
+    const diagnosis = diagnose(setback, this.request, runner.profile, runner.connector.nodeCount);
     // Whatever became of a PREPARE, the statement itself was not sent.
     const failure = this.#onWire ? diagnosis : { ...diagnosis, mayHaveApplied: false };
     this.#onWire = false;
     this.#mayHaveApplied ||= failure.mayHaveApplied;
     const now = performance.now();
-    dispatcher.learn(failure, this.lane, this.#startedAt, now);
+    runner.learn(failure, this.trafficClass, this.#startedAt, now);
     if (!this.#settled) this.#retryOrFail(failure, now);
     this.#leave(now, charge);
   }
 
   #retryOrFail(failure: Failure, now: number): void {
-    const { bulkDone, maxRetries, link } = this.#dispatcher;
+    const { bulkDone, maxRetries, connector } = this.#runner;
     const advancing = this.bulk && failure.kind === 'throttled' && bulkDone > this.#bulkDoneBefore;
     this.#bulkDoneBefore = bulkDone;
-    const history = { strikes: this.#strikes, maxRetries, advancing, downForMs: link.downFor(now) };
+    const history = { strikes: this.#strikes, maxRetries, advancing, downForMs: connector.downFor(now) };
     const delay = retryDelay(failure, this.request, history);
     if (delay === undefined || now + delay >= this.request.operation.deadline) {
       this.fail(errorFor(failure, this.request));
@@ -217,8 +240,8 @@ export class Call<Result> implements Ticket, Receiver {
   #leave(now: number, charge?: number): void {
     if (!this.#holdsSlot) return;
     this.#holdsSlot = false;
-    const { admission } = this.#dispatcher;
-    admission.charge(this.lane, this.#expectedCharge, charge, now);
+    const { admission } = this.#runner;
+    admission.charge(this.trafficClass, this.#expectedCharge, charge, now);
     admission.leave(this, now);
   }
 
@@ -226,7 +249,7 @@ export class Call<Result> implements Ticket, Receiver {
     if (this.#settled) return false;
     this.#settled = true;
     this.#stopListening();
-    this.#dispatcher.calls.remove(this.#open);
+    this.#runner.pending.remove(this.#open);
     return true;
   }
 }

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Cql } from '../../cql/statement.js';
-import type { Channel } from '../wire/connection.js';
+import type { Connection } from '../wire/connection.js';
 import { prepareFrame } from '../wire/frames.js';
 import { type Prepared, Reply } from '../wire/reply.js';
-import { exchange, type Setback } from '../wire/round-trip.js';
+import { roundTrip, type Setback } from '../wire/round-trip.js';
 
 const MAX_STATEMENTS = 5000;
 const MAX_CHARACTERS = 4_000_000;
@@ -17,7 +17,7 @@ export class PreparedStatements {
     maxSize: MAX_CHARACTERS,
     sizeCalculation: (_, text) => text.length + 1,
   });
-  #underWay = new WeakMap<Channel, Map<string, Promise<Prepared | Setback>>>();
+  #underWay = new WeakMap<Connection, Map<string, Promise<Prepared | Setback>>>();
 
   /** One for each statement, if all are known. */
   known(statements: readonly Cql[]): Prepared[] | undefined {
@@ -33,17 +33,17 @@ export class PreparedStatements {
     return all;
   }
 
-  /** Prepares the statements on a channel's node: those not yet known, or `all` of them. */
+  /** Prepares the statements on a connection's node: those not yet known, or `all` of them. */
   async prepare(
     statements: readonly Cql[],
-    channel: Channel,
+    connection: Connection,
     timeoutMs: number,
     all: boolean,
   ): Promise<Prepared[] | Setback> {
     const byText = new Map<string, Prepared>();
     for (const { text } of statements) {
       if (byText.has(text)) continue;
-      const result = (all ? undefined : this.#byText.get(text)) ?? (await this.#once(text, channel, timeoutMs));
+      const result = (all ? undefined : this.#byText.get(text)) ?? (await this.#once(text, connection, timeoutMs));
       if (!isPrepared(result)) return result;
       byText.set(text, result);
     }
@@ -55,12 +55,12 @@ export class PreparedStatements {
     this.#underWay = new WeakMap();
   }
 
-  #once(text: string, channel: Channel, timeoutMs: number): Promise<Prepared | Setback> {
-    const underWay = this.#underWay.get(channel) ?? new Map<string, Promise<Prepared | Setback>>();
-    this.#underWay.set(channel, underWay);
+  #once(text: string, connection: Connection, timeoutMs: number): Promise<Prepared | Setback> {
+    const underWay = this.#underWay.get(connection) ?? new Map<string, Promise<Prepared | Setback>>();
+    this.#underWay.set(connection, underWay);
     const result =
       underWay.get(text) ??
-      exchange(channel, prepareFrame(text), timeoutMs)
+      roundTrip(connection, prepareFrame(text), timeoutMs)
         .then((answer) => {
           if (!(answer instanceof Reply)) return answer;
           const prepared = answer.prepared();

@@ -1,34 +1,29 @@
 import { Chain } from '../../base/chain.js';
 import { GatewayError, limitExceeded } from '../../base/errors.js';
 import type { ClusterSettings } from '../../config/settings.js';
-import type { Link } from '../connect/connector.js';
+import type { Connector } from '../connect/connector.js';
 import { Admission } from '../flow/admission.js';
-import type { Lane } from '../flow/traffic-class.js';
+import type { TrafficClass } from '../flow/traffic-class.js';
 import type { Profile } from '../services/profile.js';
 import { MAX_COUNT } from '../wire/frames.js';
 import type { Failure } from './failure.js';
-import { Call } from './pending-request.js';
+import { type Pending, PendingRequest, type RequestHost } from './pending-request.js';
 import { PreparedStatements } from './prepared-statements.js';
 import type { Request } from './request.js';
 import { withOutcome } from './retry.js';
 
-/** One timer watches the deadlines of all calls, this often. */
+/** One timer watches the deadlines of all requests, this often. */
 const SWEEP_MS = 25;
-
-export interface OpenCall {
-  readonly request: Request;
-  fail(error: Error): void;
-}
 
 const closedError = () => new GatewayError('The connection to the database has been closed.', { code: 'UNAVAILABLE' });
 
-/** Starts a `Call` for each request, and holds what the calls of a session share. */
-export class Dispatcher {
+/** Starts a `PendingRequest` for each request, and holds what the requests of a session share. */
+export class RequestRunner implements RequestHost {
   readonly admission: Admission;
   readonly statements = new PreparedStatements();
   readonly totals = { reads: 0, writes: 0, retries: 0, throttles: 0, requestCharge: 0 };
-  /** The calls that have not ended. Each adds and removes itself. */
-  readonly calls = new Chain<OpenCall>();
+  /** The requests that have not ended. Each adds and removes itself. */
+  readonly pending = new Chain<Pending>();
   readonly maxRetries: number;
   /** Bulk requests that have succeeded. */
   bulkDone = 0;
@@ -39,7 +34,7 @@ export class Dispatcher {
 
   constructor(
     settings: ClusterSettings,
-    readonly link: Link,
+    readonly connector: Connector,
     public profile: Profile,
   ) {
     this.#settings = settings;
@@ -59,9 +54,9 @@ export class Dispatcher {
       } catch (error) {
         return reject(withOutcome(error as Error, request, false));
       }
-      const call = new Call(this, request, this.#laneOf(request), this.#serial++, resolve, reject);
+      const pending = new PendingRequest(this, request, this.#classOf(request), this.#serial++, resolve, reject);
       this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_MS);
-      call.enter(performance.now(), false);
+      pending.enter(performance.now(), false);
     });
   }
 
@@ -71,16 +66,16 @@ export class Dispatcher {
   }
 
   /** Takes from a failed attempt what it says about the service. */
-  learn(failure: Failure, lane: Lane, sentAt: number, now: number): void {
+  learn(failure: Failure, trafficClass: TrafficClass, sentAt: number, now: number): void {
     if (failure.kind === 'filtering' && this.profile.filtering) this.profile = { ...this.profile, filtering: false };
     if (failure.kind !== 'throttled') return;
     this.totals.throttles++;
-    if (lane.metered && !failure.onePartition) this.admission.adaptive.onThrottled(sentAt, now);
+    if (trafficClass.metered && !failure.onePartition) this.admission.adaptive.onThrottled(sentAt, now);
   }
 
   close(): void {
     this.#closed = true;
-    for (const call of this.calls.toArray()) call.fail(closedError());
+    for (const pending of this.pending.toArray()) pending.fail(closedError());
     this.#sweep();
   }
 
@@ -92,20 +87,20 @@ export class Dispatcher {
       if (params.length > MAX_COUNT) throw limitExceeded(`A statement cannot hold more than ${MAX_COUNT} values.`);
   }
 
-  #laneOf({ kind }: Request): Lane {
+  #classOf({ kind }: Request): TrafficClass {
     if (kind === 'read') return this.admission.reads;
     return kind === 'system' || kind === 'script' ? this.admission.schema : this.admission.writes;
   }
 
   #sweep(): void {
-    if (this.calls.size === 0) {
+    if (this.pending.size === 0) {
       clearInterval(this.#sweeper);
       this.#sweeper = undefined;
     }
     const now = performance.now();
-    for (const call of this.calls.toArray()) {
-      const { operation } = call.request;
-      if (now >= operation.deadline) call.fail(operation.timeoutError());
+    for (const pending of this.pending.toArray()) {
+      const { operation } = pending.request;
+      if (now >= operation.deadline) pending.fail(operation.timeoutError());
     }
   }
 }

@@ -2,7 +2,7 @@ import type { Operation } from '../../base/operation.js';
 import type { Cql } from '../../cql/statement.js';
 import type { TokenRange } from '../../cql/token-ring.js';
 import type { WriteOptions } from '../session.js';
-import type { Channel } from '../wire/connection.js';
+import type { Connection } from '../wire/connection.js';
 import type { Parameters } from '../wire/frames.js';
 import type { Reply } from '../wire/reply.js';
 
@@ -19,10 +19,10 @@ export interface Request<Result = unknown> extends Parameters {
   readonly splittable: boolean;
   readonly range: TokenRange | undefined;
   /** The connection to use while it lasts. */
-  readonly via: Channel | undefined;
+  readonly via: Connection | undefined;
   /** Where a script's unqualified names are looked up. */
   readonly keyspace: string | undefined;
-  readonly resultOf: (reply: Reply, channel: Channel) => Result;
+  readonly resultOf: (reply: Reply, connection: Connection) => Result;
 }
 
 export const isRead = ({ kind }: Request): boolean => kind === 'read' || kind === 'system';

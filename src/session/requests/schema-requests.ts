@@ -4,10 +4,10 @@ import { badInput, GatewayError } from '../../base/errors.js';
 import type { Operation } from '../../base/operation.js';
 import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
 import { type Cql, cql } from '../../cql/statement.js';
-import type { Channel } from '../wire/connection.js';
+import type { Connection } from '../wire/connection.js';
 import { useStatement } from '../wire/round-trip.js';
 import type { Request } from './request.js';
-import type { Dispatcher } from './request-runner.js';
+import type { RequestRunner } from './request-runner.js';
 import { nextTimestamp } from './timestamps.js';
 
 const AGREEMENT_POLL_MS = 100;
@@ -28,47 +28,47 @@ const UNPREPARED = {
 } satisfies Partial<Request>;
 
 export async function systemRows(
-  dispatcher: Dispatcher,
+  runner: RequestRunner,
   operation: Operation,
   statement: Cql,
-  node?: Channel,
+  node?: Connection,
 ): Promise<Record<string, unknown>[]> {
   const all: Record<string, unknown>[] = [];
   let pagingState: Buffer | undefined;
   let via = node;
   do {
-    const page = await dispatcher.submit({
+    const page = await runner.submit({
       ...UNPREPARED,
       operation,
       kind: 'system',
       statements: [statement],
       pagingState,
       via,
-      resultOf: (reply, channel) => ({ ...reply.decodedPage(), channel }),
+      resultOf: (reply, connection) => ({ ...reply.decodedPage(), connection }),
     });
     for (const row of page.rows) all.push(row);
     // Each node has its own system tables.
-    ({ pagingState, channel: via } = page);
+    ({ pagingState, connection: via } = page);
   } while (pagingState);
   return all;
 }
 
 /** Fails if the keyspace cannot be used. */
-export async function checkKeyspace(dispatcher: Dispatcher, operation: Operation, keyspace: string): Promise<void> {
-  await systemRows(dispatcher, operation, useStatement(keyspace));
+export async function checkKeyspace(runner: RequestRunner, operation: Operation, keyspace: string): Promise<void> {
+  await systemRows(runner, operation, useStatement(keyspace));
 }
 
 const COMMENTS = /\/\*[\s\S]*?\*\/|(?:--|\/\/).*/g;
 
 export async function runScript(
-  dispatcher: Dispatcher,
+  runner: RequestRunner,
   operation: Operation,
   statement: Cql,
   { consistency, keyspace }: Pick<Request, 'consistency' | 'keyspace'>,
 ): Promise<boolean> {
   if (/^\s*USE\b/i.test(statement.text.replace(COMMENTS, ' ')))
     throw badInput('USE cannot be run, because connections are shared.', 'Name the keyspace in each statement.');
-  const coordinator = await dispatcher.submit({
+  const coordinator = await runner.submit({
     ...UNPREPARED,
     operation,
     kind: 'script',
@@ -76,21 +76,21 @@ export async function runScript(
     consistency,
     keyspace,
     timestamp: nextTimestamp(),
-    resultOf: (reply, channel) => (reply.changedSchema() ? channel : undefined),
+    resultOf: (reply, connection) => (reply.changedSchema() ? connection : undefined),
   });
-  if (coordinator && dispatcher.link.nodeCount > 1) await schemaAgreement(dispatcher, operation, coordinator);
+  if (coordinator && runner.connector.nodeCount > 1) await schemaAgreement(runner, operation, coordinator);
   return coordinator !== undefined;
 }
 
 /** Waits until the node that made a change sees its version of the schema on every node that is up. */
-async function schemaAgreement(dispatcher: Dispatcher, operation: Operation, coordinator: Channel): Promise<void> {
+async function schemaAgreement(runner: RequestRunner, operation: Operation, coordinator: Connection): Promise<void> {
   const queries = [
     cql`SELECT host_id, schema_version FROM system.local WHERE key = 'local'`,
     cql`SELECT host_id, schema_version FROM system.peers`,
   ];
   for (const giveUpAt = performance.now() + AGREEMENT_WAIT_MS; performance.now() < giveUpAt; ) {
-    const nodes = await Promise.all(queries.map((query) => systemRows(dispatcher, operation, query, coordinator)));
-    const up = new Set(dispatcher.link.hosts.filter((host) => host.isUp()).map((host) => String(host.hostId)));
+    const nodes = await Promise.all(queries.map((query) => systemRows(runner, operation, query, coordinator)));
+    const up = new Set(runner.connector.hosts.filter((host) => host.isUp()).map((host) => String(host.hostId)));
     const live = nodes.flat().filter((node) => node.schema_version && up.has(String(node.host_id)));
     if (new Set(live.map((node) => String(node.schema_version))).size <= 1) return;
     await sleep(AGREEMENT_POLL_MS);

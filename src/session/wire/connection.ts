@@ -30,7 +30,7 @@ const IGNORE: Receiver = { onReply() {}, onSilence() {} };
 const ABANDONED: Receiver = { onReply() {}, onSilence() {} };
 
 /** Sends frames over one of the driver's connections and matches the replies, with one timer for all of them. */
-export class Channel {
+export class Connection {
   open = true;
   inFlight = 0;
   readonly closed: Promise<void>;
@@ -75,7 +75,7 @@ export class Channel {
     return this.open && this.inFlight < STREAMS && this.#socket.writable;
   }
 
-  /** Takes over `frame` and writes its stream id. The channel must be `usable`. */
+  /** Takes over `frame` and writes its stream id. The connection must be `usable`. */
   send(frame: Buffer, timeoutMs: number, receiver: Receiver): void {
     const slot = this.#free.pop() ?? this.#receivers.length;
     this.#receivers[slot] = receiver;

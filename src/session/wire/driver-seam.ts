@@ -4,23 +4,23 @@
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type * as Driver from 'cassandra-driver';
-import { Channel } from './connection.js';
+import { Connection } from './connection.js';
 
 // `import` would first scan the driver's CommonJS source for its exports, which slows every start.
 const require = createRequire(import.meta.url);
 export const driver: typeof Driver = require('cassandra-driver');
-const Connection = require('cassandra-driver/lib/connection.js');
+const driverConnection = require('cassandra-driver/lib/connection.js');
 const { FrameReader } = require('cassandra-driver/lib/readers.js');
 const Encoder = require('cassandra-driver/lib/encoder.js');
 
-const CHANNEL = Symbol('channel');
+const OURS = Symbol('connection');
 
 interface DriverConnection {
-  readonly options: { readonly tapConnection?: (connection: DriverConnection) => void };
+  readonly options: { readonly tapConnection?: (tapped: DriverConnection) => void };
   readonly connected: boolean;
   readonly netClient: Socket;
   readonly protocol: NodeJS.WritableStream;
-  [CHANNEL]: Channel;
+  [OURS]: Connection;
 }
 
 interface HostInternals {
@@ -39,41 +39,41 @@ const hostInternals = (host: Driver.Host) => host as unknown as HostInternals;
 const clientInternals = (client: Driver.Client) => client as unknown as ClientInternals;
 
 // Clients that others in this process create have no `tapConnection`, and are left as they are.
-const { bindSocketListeners } = Connection.prototype;
-Connection.prototype.bindSocketListeners = function (this: DriverConnection) {
+const { bindSocketListeners } = driverConnection.prototype;
+driverConnection.prototype.bindSocketListeners = function (this: DriverConnection) {
   bindSocketListeners.call(this);
   this.options.tapConnection?.(this);
 };
 
-/** A client whose every socket is read by a `Channel`, which hands the driver its own frames. */
+/** A client whose every socket is read by a `Connection`, which hands the driver its own frames. */
 export function createClient(
   options: Driver.ClientOptions,
   keepAliveMs: number,
-  onChannel: (channel: Channel) => void,
+  onConnection: (connection: Connection) => void,
 ): Driver.Client {
-  const tapConnection = (connection: DriverConnection) => {
-    const { netClient, protocol } = connection;
+  const tapConnection = (tapped: DriverConnection) => {
+    const { netClient, protocol } = tapped;
     netClient.unpipe(protocol);
-    const owner = { receive: (frame: Buffer) => protocol.write(frame), loggedIn: () => connection.connected };
-    connection[CHANNEL] = new Channel(netClient, owner, keepAliveMs);
-    onChannel(connection[CHANNEL]);
+    const owner = { receive: (frame: Buffer) => protocol.write(frame), loggedIn: () => tapped.connected };
+    tapped[OURS] = new Connection(netClient, owner, keepAliveMs);
+    onConnection(tapped[OURS]);
   };
   return new driver.Client({ ...options, tapConnection } as Driver.ClientOptions);
 }
 
 /**
- * The least busy open channel to a host. Bulk work keeps off the first, so that a look-up never waits behind its large
+ * The least busy open connection to a host. Bulk work keeps off the first, so that a look-up never waits behind its large
  * frames. With only two, other work keeps off the second, since requests that share a socket share system calls.
  */
-export function channelTo(host: Driver.Host, bulk: boolean): Channel | undefined {
+export function connectionTo(host: Driver.Host, bulk: boolean): Connection | undefined {
   const { connections } = hostInternals(host).pool;
   const shunned = bulk ? connections[0] : connections.length === 2 ? connections[1] : undefined;
-  let best: Channel | undefined;
-  for (const connection of connections) {
-    const channel = connection[CHANNEL];
-    if (connection !== shunned && channel.usable && (!best || channel.inFlight < best.inFlight)) best = channel;
+  let best: Connection | undefined;
+  for (const tapped of connections) {
+    const connection = tapped[OURS];
+    if (tapped !== shunned && connection.usable && (!best || connection.inFlight < best.inFlight)) best = connection;
   }
-  return best ?? (shunned?.[CHANNEL].usable ? shunned[CHANNEL] : undefined);
+  return best ?? (shunned?.[OURS].usable ? shunned[OURS] : undefined);
 }
 
 /** The data center of the contact point that answered. */

@@ -1,16 +1,16 @@
 // Requests that an attempt makes on its own connection before it sends its statement.
 import { type Cql, cql, identifier } from '../../cql/statement.js';
-import type { Channel } from './connection.js';
+import type { Connection } from './connection.js';
 import { type Parameters, queryFrame } from './frames.js';
 import { Reply, type ServerError } from './reply.js';
 
 /** Why a request got no result. `unsent` means that no connection took it. */
 export type Setback = ServerError | 'timeout' | 'lost' | 'unsent';
 
-export async function exchange(channel: Channel, frame: Buffer, timeoutMs: number): Promise<Reply | Setback> {
-  if (!channel.usable) return 'unsent';
+export async function roundTrip(connection: Connection, frame: Buffer, timeoutMs: number): Promise<Reply | Setback> {
+  if (!connection.usable) return 'unsent';
   const answer = await new Promise<Buffer | 'timeout' | 'lost'>((resolve) =>
-    channel.send(frame, timeoutMs, { onReply: resolve, onSilence: resolve }),
+    connection.send(frame, timeoutMs, { onReply: resolve, onSilence: resolve }),
   );
   if (typeof answer === 'string') return answer;
   const reply = new Reply(answer);
@@ -28,7 +28,7 @@ const AT_ONE: Parameters = {
 export const useStatement = (keyspace: string): Cql => cql`USE ${identifier(keyspace)}`;
 
 /** A keyspace is chosen for one connection, and any attempt may be given another. There is nothing to prepare. */
-export async function useKeyspace(channel: Channel, keyspace: string, timeoutMs: number): Promise<[] | Setback> {
-  const answer = await exchange(channel, queryFrame(useStatement(keyspace), AT_ONE), timeoutMs);
+export async function useKeyspace(connection: Connection, keyspace: string, timeoutMs: number): Promise<[] | Setback> {
+  const answer = await roundTrip(connection, queryFrame(useStatement(keyspace), AT_ONE), timeoutMs);
   return answer instanceof Reply ? [] : answer;
 }
