@@ -19,6 +19,8 @@ export interface SchemaKit {
   direction(): EnumRef<Types, Direction>;
   /** The builder, once it has a `Mutation` type. GraphQL allows no empty type, so it is made for the first field. */
   mutations(): Builder;
+  /** The same, for `Subscription`. */
+  subscriptions(): Builder;
 }
 
 const CONSISTENCY: Readonly<Record<Consistency, string>> = {
@@ -60,6 +62,10 @@ export function newSchemaKit(model: Model, settings: Settings, observer: Observe
     ),
     mutations: once(() => {
       builder.mutationType({ description: 'Changes. The fields of one operation run in order.' });
+      return builder;
+    }),
+    subscriptions: once(() => {
+      builder.subscriptionType({ description: 'Streams, over graphql-ws or server-sent events.' });
       return builder;
     }),
   };

@@ -44,13 +44,13 @@ export function selectionOf(info: GraphQLResolveInfo): readonly Selected[] {
   return selected;
 }
 
-/** Remembers what `derive` makes of each selection, for as long as that selection lives. */
-export function perSelection<T extends object>(
-  derive: (selected: readonly Selected[]) => T,
-): (selected: readonly Selected[]) => T {
+/** Remembers what `derive` makes of each selection, for as long as that selection lives. A selection has one `owner`. */
+export function perSelection<T extends object, Owner = void>(
+  derive: (selected: readonly Selected[], owner: Owner) => T,
+): (selected: readonly Selected[], owner: Owner) => T {
   const derived = new WeakMap<readonly Selected[], T>();
-  return (selected) => {
-    const value = derived.get(selected) ?? derive(selected);
+  return (selected, owner) => {
+    const value = derived.get(selected) ?? derive(selected, owner);
     derived.set(selected, value);
     return value;
   };

@@ -1,4 +1,4 @@
-import type { EnumRef, ObjectRef } from '@pothos/core';
+import type { EnumRef } from '@pothos/core';
 import { fullName } from '../catalog/keyspace.js';
 import { typeName } from '../cql/type-name.js';
 import type { Source } from '../model/source.js';
@@ -7,14 +7,9 @@ import { type FieldSpec, type InputObject, inputObject, once, type Types } from 
 import { comparisonFor } from './filter/comparisons.js';
 import type { FilterReader } from './filter/read-filter.js';
 import { assignNames, fieldsOf, pascal } from './names.js';
-import type { Connection } from './read/connection.js';
-import { connectionType } from './read/connection-type.js';
-import { type Projection, projectionFor, type Row } from './read/projection.js';
-import { rowType } from './read/row-type.js';
 import type { SchemaKit } from './schema-kit.js';
-import { perSelection, type Selected } from './selection.js';
 
-/** The names and types of one table, shared by its reads, aggregates, writes and copies. Types are made on first use. */
+/** The names of one table, and the inputs that refer to its columns, each made on first use. It knows no feature. */
 export interface TableKit extends SchemaKit, FilterReader {
   readonly source: Source;
   /** Its root field, such as `bookReviews`. */
@@ -28,18 +23,12 @@ export interface TableKit extends SchemaKit, FilterReader {
     fields: readonly Field[],
     spec: (field: Field) => Omit<FieldSpec<Ref>, 'description'>,
   ): [string, FieldSpec<Ref>][];
-  /** The kit of another table of this schema. */
-  kitOf(source: Source): TableKit;
-  /** What to fetch for the fields selected on a row, and how to make the row from that. */
-  project(selected: readonly Selected[]): Projection;
 
   /** Its values are the GraphQL names of `fields`. */
   column(): EnumRef<Types, string>;
   filter(): InputObject;
   condition(): InputObject;
   orderBy(): InputObject;
-  row(): ObjectRef<Types, Row>;
-  connection(): ObjectRef<Types, Connection>;
 }
 
 const ROLES = {
@@ -52,7 +41,7 @@ const ROLES = {
 
 const describeField = (field: Field): string => `\`${field.name}\`: \`${typeName(field.type)}\`${ROLES[field.kind]}.`;
 
-export function newTableKit(schema: SchemaKit, source: Source, fieldName: string, kitOf: TableKit['kitOf']): TableKit {
+export function newTableKit(schema: SchemaKit, source: Source, fieldName: string): TableKit {
   const { builder, values, settings } = schema;
   const { table } = source;
   const prefix = pascal(fieldName);
@@ -72,7 +61,7 @@ export function newTableKit(schema: SchemaKit, source: Source, fieldName: string
     specs(source.fields, (field) => ({ type: comparisonFor(builder, values, field.type) })),
   );
 
-  const kit: TableKit = {
+  return {
     ...schema,
     source,
     fieldName,
@@ -81,8 +70,6 @@ export function newTableKit(schema: SchemaKit, source: Source, fieldName: string
     maxListItems: settings.maxListItems,
     nameOf,
     specs,
-    kitOf,
-    project: perSelection((selected) => projectionFor(kit, selected)),
     column: once(() =>
       builder.enumType(`${prefix}Column`, {
         description: `A column of \`${table.name}\`.`,
@@ -121,8 +108,5 @@ export function newTableKit(schema: SchemaKit, source: Source, fieldName: string
       );
       return inputObject(builder, `${prefix}OrderBy`, `One column of \`${table.name}\` to sort by.`, () => columns);
     }),
-    row: once(() => rowType(kit)),
-    connection: once(() => connectionType(kit)),
   };
-  return kit;
 }

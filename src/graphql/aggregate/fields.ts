@@ -1,15 +1,14 @@
 import type { ObjectRef } from '@pothos/core';
 import type { Types } from '../builder.js';
-import type { Connection } from '../read/connection.js';
 import type { TableKit } from '../table-kit.js';
 import type { Figures } from './figures.js';
 import { bucketsType, havingType, rankingType } from './input-types.js';
 import { figureTypes } from './output-types.js';
-import { figuresOf, TOTALS } from './summary.js';
+import { figuresOf, type Summarized, TOTALS } from './summary.js';
 
-const totalsOf = async (rows: Connection): Promise<Figures> => (await figuresOf(rows, TOTALS))[0] as Figures;
+const totalsOf = async (rows: Summarized): Promise<Figures> => (await figuresOf(rows, TOTALS))[0] as Figures;
 
-export function addAggregateFields(kit: TableKit, connection: ObjectRef<Types, Connection>): void {
+export function addAggregateFields(kit: TableKit, connection: ObjectRef<Types, Summarized>): void {
   const { aggregate, group } = figureTypes(kit);
   const [column, having, ranking, buckets] = [kit.column(), havingType(kit), rankingType(kit), bucketsType(kit)];
   const count = kit.values.scalar('Count');

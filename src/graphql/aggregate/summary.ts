@@ -1,10 +1,12 @@
 import { GatewayError } from '../../base/errors.js';
 import type { Page } from '../../cql/page.js';
 import { summarize } from '../../engine/aggregate/summarize.js';
+import type { RowSet } from '../../plan/access.js';
 import type { Question } from '../../plan/aggregate/question.js';
 import { planSummary, summaryTexts } from '../../plan/aggregate/summary.js';
-import type { Connection } from '../read/connection.js';
+import type { Context } from '../context.js';
 import { childrenOf, type Selected } from '../selection.js';
+import type { TableKit } from '../table-kit.js';
 import { type Figures, figuresMaker } from './figures.js';
 import { type GroupsArgs, readQuestion } from './read-question.js';
 
@@ -12,6 +14,15 @@ import { type GroupsArgs, readQuestion } from './read-question.js';
 export const TOTALS = '';
 
 const COUNT: Selected = { name: 'count', key: 'count', args: {}, children: [] };
+
+/** What the aggregates need of a connection. */
+export interface Summarized {
+  readonly kit: TableKit;
+  readonly context: Context;
+  readonly selected: readonly Selected[];
+  readonly rows: RowSet;
+  readonly maxAge: number | undefined;
+}
 
 interface Asked {
   /** `TOTALS`, or the alias of a `groups`. */
@@ -23,7 +34,7 @@ interface Asked {
 const askedBy = new WeakMap<readonly Selected[], readonly Asked[]>();
 
 /** What the aggregate fields of a connection ask between them, under all their aliases. */
-function askedOf({ kit, selected }: Connection): readonly Asked[] {
+function askedOf({ kit, selected }: Summarized): readonly Asked[] {
   const known = askedBy.get(selected);
   if (known) return known;
   const ask = (key: string, figures: readonly Selected[], args: GroupsArgs): Asked => {
@@ -40,26 +51,26 @@ function askedOf({ kit, selected }: Connection): readonly Asked[] {
   return asked;
 }
 
-const questionsOf = (connection: Connection): Question[] => askedOf(connection).map(({ question }) => question);
+const questionsOf = (connection: Summarized): Question[] => askedOf(connection).map(({ question }) => question);
 
 type Summary = ReadonlyMap<string, readonly Figures[]>;
 
-const summaries = new WeakMap<Connection, Promise<Summary>>();
+const summaries = new WeakMap<Summarized, Promise<Summary>>();
 
-async function load(connection: Connection): Promise<Summary> {
+async function load(connection: Summarized): Promise<Summary> {
   const answers = await summarize(connection.context, connection.rows, questionsOf(connection), connection.maxAge);
   return new Map(askedOf(connection).map(({ key, toFigures }, index) => [key, toFigures(answers[index] as Page)]));
 }
 
 /** The groups filed under `key`. The first field to ask starts the one pass that answers them all. */
-export async function figuresOf(connection: Connection, key: string): Promise<readonly Figures[]> {
+export async function figuresOf(connection: Summarized, key: string): Promise<readonly Figures[]> {
   const summary = summaries.get(connection) ?? load(connection);
   summaries.set(connection, summary);
   return (await summary).get(key) as readonly Figures[];
 }
 
 /** The text of each kind of statement that the selected aggregates send. */
-export function summaryStatements(connection: Connection): string[] {
+export function summaryStatements(connection: Summarized): string[] {
   let questions: Question[];
   try {
     questions = questionsOf(connection);

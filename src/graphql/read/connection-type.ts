@@ -7,15 +7,19 @@ import type { SchemaKit } from '../schema-kit.js';
 import type { TableKit } from '../table-kit.js';
 import type { Connection, LoadedPage } from './connection.js';
 import type { Row } from './projection.js';
+import { rowType } from './row-type.js';
 
 interface Edge {
   readonly page: LoadedPage;
   readonly index: number;
 }
 
-export function connectionType(kit: TableKit): ObjectRef<Types, Connection> {
+export const connectionType = (kit: TableKit): ObjectRef<Types, Connection> =>
+  kit.values.named(`${kit.typeName}Connection`, () => newConnectionType(kit));
+
+function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
   const { builder, typeName } = kit;
-  const row = kit.row();
+  const row = rowType(kit);
   const edge = builder.objectRef<Edge>(`${typeName}Edge`).implement({
     description: 'A row and its place in the order.',
     fields: (t) => ({

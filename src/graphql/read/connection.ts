@@ -16,7 +16,7 @@ import { readOrderTerm } from '../filter/read-order.js';
 import { childrenOf, perSelection, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { checkTimesReadable } from './cell-times.js';
-import type { Projection, Row } from './projection.js';
+import { type Projection, projectionOf, type Row } from './projection.js';
 
 export const DEFAULT_PAGE_ROWS = 100;
 
@@ -64,7 +64,7 @@ export class Connection {
     within: Filter,
   ) {
     const needs = needsOf(selected);
-    this.#projection = kit.project(needs.row);
+    this.#projection = projectionOf(needs.row, kit);
     this.rows = rowSetFor(context, kit.source, allOf([within, readFilter(kit, args.filter)]), args.consistency);
     this.maxAge = args.maxAge ?? undefined;
     if (this.maxAge !== undefined && this.maxAge < 0) throw badInput('maxAge cannot be negative.');

@@ -2,7 +2,7 @@ import type { Cell } from '../../cql/codec.js';
 import type { Page } from '../../cql/page.js';
 import { isOpenCollection } from '../../cql/types.js';
 import type { Field, Selector } from '../../plan/field.js';
-import type { Selected } from '../selection.js';
+import { perSelection, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { timeSelector } from './cell-times.js';
 
@@ -27,7 +27,10 @@ export interface Projection {
   toRowFrom(layout: readonly Selector[]): RowMaker;
 }
 
-export function projectionFor(kit: TableKit, selected: readonly Selected[]): Projection {
+/** What to fetch for the fields selected on a row, and how to make the row from that. */
+export const projectionOf = perSelection(project);
+
+function project(selected: readonly Selected[], kit: TableKit): Projection {
   const shown = new Set<Field>();
   const raw = new Set<Selector>();
   const timed: Field[] = [];

@@ -1,12 +1,15 @@
 import type { ArgBuilder, InputFieldMap } from '@pothos/core';
 import type { Consistency } from '../../cql/consistency.js';
-import type { Filter } from '../../plan/filter.js';
+import { EVERYTHING, type Filter } from '../../plan/filter.js';
 import { vectorIndexes } from '../../plan/nearest.js';
 import { type Input, inputObject, type Types } from '../builder.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { selectionOf } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { Connection, type ConnectionArgs, DEFAULT_PAGE_ROWS } from './connection.js';
+import { connectionType } from './connection-type.js';
+import { projectionOf } from './projection.js';
+import { rowType } from './row-type.js';
 
 /** The arguments of a field that gives a connection. Call it while the schema's types can still be added to. */
 export function connectionArgs(kit: TableKit): (arg: ArgBuilder<Types>) => InputFieldMap {
@@ -42,10 +45,17 @@ export function connectionArgs(kit: TableKit): (arg: ArgBuilder<Types>) => Input
   });
 }
 
+export function addTableQueries(kit: TableKit): void {
+  const { table, rights } = kit.source;
+  if (!rights.has('read')) return;
+  const what = table.baseTable === undefined ? 'table' : 'materialized view';
+  addQueryFields(kit, kit.fieldName, `Rows of the ${what} \`${table.name}\`. ${table.comment}`.trim(), EVERYTHING);
+}
+
 /** The root fields of a table, or of a view over it: `name` and `nameByKey`, both over the rows `within` a filter. */
 export function addQueryFields(kit: TableKit, name: string, description: string, within: Filter): void {
   const { builder, values, source } = kit;
-  const [connection, row, args] = [kit.connection(), kit.row(), connectionArgs(kit)];
+  const [connection, row, args] = [connectionType(kit), rowType(kit), connectionArgs(kit)];
   const key = source.table.primaryKey.map((column) => ({ column, name: kit.nameOf(column) }));
   const keyArgs = kit.specs(source.table.primaryKey, ({ type }) => ({ type: values.input(type), required: true }));
   // A key column of that name keeps it, and the level then goes by a name with an underscore.
@@ -72,7 +82,7 @@ export function addQueryFields(kit: TableKit, name: string, description: string,
         context.loader.load({
           source,
           key: key.map((part) => values.encode(part.column.codec, given[part.name], part.name)),
-          projection: kit.project(selectionOf(info)),
+          projection: projectionOf(selectionOf(info), kit),
           filter: within,
           consistency: (given[level] ?? undefined) as Consistency | undefined,
         }),

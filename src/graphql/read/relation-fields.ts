@@ -4,11 +4,14 @@ import { minLength } from '../../plan/field.js';
 import { allOf, EVERYTHING, equals, type Filter, NO_ROWS } from '../../plan/filter.js';
 import { keyIdentity } from '../../plan/key-reads.js';
 import type { Context } from '../context.js';
+import type { KeyspaceKit } from '../keyspace-kit.js';
 import { selectionOf } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { Connection, type ConnectionArgs } from './connection.js';
-import { CELL_OF, type Row } from './projection.js';
+import { connectionType } from './connection-type.js';
+import { CELL_OF, projectionOf, type Row } from './projection.js';
 import { connectionArgs } from './query-fields.js';
+import { rowType } from './row-type.js';
 
 /** The row's values in the order of `on`; undefined if one is null, since null equals nothing. */
 function joinValues({ on }: Relation, row: Row): Buffer[] | undefined {
@@ -16,19 +19,20 @@ function joinValues({ on }: Relation, row: Row): Buffer[] | undefined {
   return on.every(([own], index) => (cells[index]?.length ?? -1) >= minLength(own)) ? (cells as Buffer[]) : undefined;
 }
 
-export function addRelationFields(kit: TableKit): void {
-  for (const relation of kit.source.relations) (relation.toOne ? addToOne : addToMany)(kit, relation);
+export function addRelationFields(kit: TableKit, { kitOf }: KeyspaceKit): void {
+  if (!kit.source.rights.has('read')) return;
+  for (const relation of kit.source.relations)
+    (relation.toOne ? addToOne : addToMany)(kit, relation, kitOf(relation.target));
 }
 
-function addToOne(kit: TableKit, relation: Relation): void {
+function addToOne(kit: TableKit, relation: Relation, other: TableKit): void {
   const { target, on } = relation;
-  const other = kit.kitOf(target);
-  const type = other.row();
+  const type = rowType(other);
   const keyPositions = target.table.primaryKey.map((column) => on.findIndex(([, joined]) => joined === column));
   const beyondKey = (values: readonly Buffer[]): Filter =>
     allOf(on.map(([, column], index) => (isKey(column) ? EVERYTHING : equals(column, values[index] as Buffer))));
 
-  kit.builder.objectField(kit.row(), kit.nameOf(relation), (t) =>
+  kit.builder.objectField(rowType(kit), kit.nameOf(relation), (t) =>
     t.field({
       type,
       nullable: true,
@@ -40,7 +44,7 @@ function addToOne(kit: TableKit, relation: Relation): void {
         return context.loader.load({
           source: target,
           key,
-          projection: other.project(selectionOf(info)),
+          projection: projectionOf(selectionOf(info), other),
           filter: beyondKey(values),
         });
       },
@@ -48,10 +52,9 @@ function addToOne(kit: TableKit, relation: Relation): void {
   );
 }
 
-function addToMany(kit: TableKit, relation: Relation): void {
-  const other = kit.kitOf(relation.target);
-  const [type, args] = [other.connection(), connectionArgs(other)];
-  kit.builder.objectField(kit.row(), kit.nameOf(relation), (t) =>
+function addToMany(kit: TableKit, relation: Relation, other: TableKit): void {
+  const [type, args] = [connectionType(other), connectionArgs(other)];
+  kit.builder.objectField(rowType(kit), kit.nameOf(relation), (t) =>
     t.field({
       type,
       description: `The related rows of \`${relation.target.table.name}\`.`,

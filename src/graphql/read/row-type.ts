@@ -6,7 +6,10 @@ import type { TableKit } from '../table-kit.js';
 import { readTtl, readWriteTime, type TimeKind, timeSelector } from './cell-times.js';
 import { CELL_OF, type Row } from './projection.js';
 
-export function rowType(kit: TableKit): ObjectRef<Types, Row> {
+export const rowType = (kit: TableKit): ObjectRef<Types, Row> =>
+  kit.values.named(`${kit.typeName}Row`, () => newRowType(kit));
+
+function newRowType(kit: TableKit): ObjectRef<Types, Row> {
   const { builder, values, source } = kit;
   const { table } = source;
   // A partition that has only static cells reads as one row with no clustering key.

@@ -10,7 +10,8 @@ import { readLevelFor } from '../../plan/write/terms.js';
 import { type Input, plainObject, type Types } from '../builder.js';
 import type { Context } from '../context.js';
 import { checkTimesReadable } from '../read/cell-times.js';
-import type { Projection, Row } from '../read/projection.js';
+import { type Projection, projectionOf, type Row } from '../read/projection.js';
+import { rowType } from '../read/row-type.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { selectionOf } from '../selection.js';
 import { editArguments } from './edits.js';
@@ -49,14 +50,14 @@ function outcomeType(kit: WriteKit): ObjectRef<Types, Outcome> {
     ],
   );
   if (!source.rights.has('read')) return ref;
-  const row = kit.row();
+  const row = rowType(kit);
   // A field of its own, so that a failure to read the row does not hide that the write was made.
   builder.objectField(ref, 'row', (t) =>
     t.field({
       type: row,
       nullable: true,
       description: 'The row as it is stored afterwards, if there is one. Selecting it costs a read.',
-      resolve: (outcome, _, context, info) => readRow(kit, context, outcome, kit.project(selectionOf(info))),
+      resolve: (outcome, _, context, info) => readRow(kit, context, outcome, projectionOf(selectionOf(info), kit)),
     }),
   );
   return ref;

@@ -1,0 +1,25 @@
+// All that a schema offers. A new root field is a file that adds it, and a line here. Each feature decides for itself
+// whether the role and the settings call for it.
+import { addCopyField, addJobFields } from './copy/fields.js';
+import { addDdlFields } from './ddl/fields.js';
+import type { KeyspaceKit } from './keyspace-kit.js';
+import { addTableQueries } from './read/query-fields.js';
+import { addRelationFields } from './read/relation-fields.js';
+import { addViewQueries } from './read/view-fields.js';
+import type { TableKit } from './table-kit.js';
+import { addWriteFields } from './write/fields.js';
+
+/** Called for each table that the role has any right to. */
+export const TABLE_FEATURES: readonly ((table: TableKit, keyspace: KeyspaceKit) => void)[] = [
+  addTableQueries, // books, booksByKey
+  addRelationFields, // the fields of a row that lead to other tables
+  addWriteFields, // upsertBooks, updateBooks, deleteBooks
+  addCopyField, // copyBooks
+];
+
+/** Called once, after those. */
+export const KEYSPACE_FEATURES: readonly ((keyspace: KeyspaceKit) => void)[] = [
+  addViewQueries, // the same queries for each configured view
+  addJobFields, // copyJob, copyProgress, cancelCopy and the like
+  addDdlFields, // createTable and the like
+];
