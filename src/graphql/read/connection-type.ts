@@ -6,7 +6,7 @@ import type { Types } from '../builder.js';
 import type { SchemaKit } from '../schema-kit.js';
 import type { TableKit } from '../table-kit.js';
 import type { Connection, LoadedPage } from './connection.js';
-import type { Row } from './projection.js';
+import type { Row } from './row.js';
 import { rowType } from './row-type.js';
 
 interface Edge {

@@ -16,7 +16,8 @@ import { readOrderTerm } from '../filter/read-order.js';
 import { childrenOf, perSelection, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { checkTimesReadable } from './cell-times.js';
-import { type Projection, projectionOf, type Row } from './projection.js';
+import { projectionOf } from './projection.js';
+import type { Projection, Row } from './row.js';
 
 export const DEFAULT_PAGE_ROWS = 100;
 

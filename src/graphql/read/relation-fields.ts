@@ -9,8 +9,9 @@ import { selectionOf } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
 import { Connection, type ConnectionArgs } from './connection.js';
 import { connectionType } from './connection-type.js';
-import { CELL_OF, projectionOf, type Row } from './projection.js';
+import { projectionOf } from './projection.js';
 import { connectionArgs } from './query-fields.js';
+import { CELL_OF, type Row } from './row.js';
 import { rowType } from './row-type.js';
 
 /** The row's values in the order of `on`; undefined if one is null, since null equals nothing. */

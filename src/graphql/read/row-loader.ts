@@ -10,7 +10,7 @@ import { allOf, EVERYTHING, type Filter } from '../../plan/filter.js';
 import { keyIdentity } from '../../plan/key-reads.js';
 import { type LookupPlan, planLookup } from '../../plan/lookup.js';
 import { checkTimesReadable } from './cell-times.js';
-import type { Projection, Row } from './projection.js';
+import type { Projection, Row } from './row.js';
 
 export interface RowRequest {
   readonly source: Source;

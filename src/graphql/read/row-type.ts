@@ -4,7 +4,7 @@ import type { Field } from '../../plan/field.js';
 import { plainObject, type Types } from '../builder.js';
 import type { TableKit } from '../table-kit.js';
 import { readTtl, readWriteTime, type TimeKind, timeSelector } from './cell-times.js';
-import { CELL_OF, type Row } from './projection.js';
+import { CELL_OF, type Row } from './row.js';
 
 export const rowType = (kit: TableKit): ObjectRef<Types, Row> =>
   kit.values.named(`${kit.typeName}Row`, () => newRowType(kit));
