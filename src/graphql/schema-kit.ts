@@ -4,6 +4,8 @@ import type { Settings } from '../config/settings.js';
 import { CONSISTENCY_LEVELS, type Consistency } from '../cql/consistency.js';
 import type { Model } from '../model/source.js';
 import { type Builder, newBuilder, once, type Types } from './builder.js';
+import { type BuiltInNames, builtInNames } from './built-in-names.js';
+import { assignNames, TABLES, USER_TYPES } from './names.js';
 import { ValueTypes } from './values/value-types.js';
 
 export type Direction = 'ASC' | 'DESC';
@@ -15,6 +17,8 @@ export interface SchemaKit {
   readonly settings: Settings;
   readonly observer: Observer;
   readonly values: ValueTypes;
+  /** Every new root field and type gets its name here, so that a user's table keeps its own. */
+  readonly builtIn: BuiltInNames;
   consistency(): EnumRef<Types, Consistency>;
   direction(): EnumRef<Types, Direction>;
   /** The builder, once it has a `Mutation` type. GraphQL allows no empty type, so it is made for the first field. */
@@ -37,6 +41,17 @@ const CONSISTENCY: Readonly<Record<Consistency, string>> = {
   LOCAL_ONE: 'One replica in the local data center.',
 };
 
+/** Tables and views that the role does not see take part too. */
+function builtInNamesOf({ keyspace }: Model, settings: Settings): BuiltInNames {
+  const quiet: Observer = () => {};
+  const start = `${keyspace.name}.`;
+  const views = Object.keys(settings.views).flatMap((key) => (key.startsWith(start) ? [key.slice(start.length)] : []));
+  const names = assignNames(TABLES, quiet, keyspace.tables.keys(), views);
+  const spelt = (members: Iterable<string>): string[] => Array.from(members, (name) => names.get(name) as string);
+  const userTypes = assignNames(USER_TYPES, quiet, keyspace.types.keys());
+  return builtInNames(spelt(keyspace.tables.keys()), spelt(views), [...userTypes.values()]);
+}
+
 export function newSchemaKit(model: Model, settings: Settings, observer: Observer): SchemaKit {
   const builder = newBuilder();
   const levels = Object.fromEntries(
@@ -48,6 +63,7 @@ export function newSchemaKit(model: Model, settings: Settings, observer: Observe
     settings,
     observer,
     values: new ValueTypes(builder, model.keyspace, observer),
+    builtIn: builtInNamesOf(model, settings),
     consistency: once(() =>
       builder.enumType('Consistency', { description: 'How many replicas must answer.', values: levels }),
     ),

@@ -4,6 +4,7 @@ import { typeName } from '../cql/type-name.js';
 import type { Source } from '../model/source.js';
 import type { Field } from '../plan/field.js';
 import { type FieldSpec, type InputObject, inputObject, once, type Types } from './builder.js';
+import { yielding } from './built-in-names.js';
 import { comparisonFor } from './filter/comparisons.js';
 import type { FilterReader } from './filter/read-filter.js';
 import { assignNames, fieldsOf, pascal } from './names.js';
@@ -18,6 +19,8 @@ export interface TableKit extends SchemaKit, FilterReader {
   readonly typeName: string;
   /** The GraphQL name of a column, computed field or relation. */
   nameOf(member: { readonly name: string }): string;
+  /** The name of a new built-in field of a row, which gives way to any column, computed field or relation. */
+  rowBuiltIn(wanted: string): string;
   /** For the types in which each of `fields` is a field: its GraphQL name, and a description of it. */
   specs<Ref>(
     fields: readonly Field[],
@@ -69,6 +72,7 @@ export function newTableKit(schema: SchemaKit, source: Source, fieldName: string
     fields: new Map(source.fields.map((field) => [nameOf(field), field])),
     maxListItems: settings.maxListItems,
     nameOf,
+    rowBuiltIn: (wanted) => yielding(wanted, (name) => [...names.values()].includes(name)),
     specs,
     column: once(() =>
       builder.enumType(`${prefix}Column`, {
