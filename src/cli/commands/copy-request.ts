@@ -106,7 +106,7 @@ async function parseFilter(text: string, keyspace: Keyspace, source: Source, set
     import('../../graphql/table-kit.js'),
   ]);
   const schema = newSchemaKit({ keyspace, role: undefined, sources: [source], views: [] }, settings, () => {});
-  const kit: ReturnType<typeof newTableKit> = newTableKit(schema, source, source.table.name, () => kit);
+  const kit = newTableKit(schema, source, source.table.name);
   return readFilter(kit, input, '--filter');
 }
 

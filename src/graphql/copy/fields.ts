@@ -92,18 +92,15 @@ export function addJobFields(kit: SchemaKit): void {
         (await jobs.list(operation, caller, args.state ?? undefined, args.first ?? DEFAULT_LISTED_JOBS)).map(reportOf),
     }),
   }));
-  builder.subscriptionType({
-    description: 'Streams, over graphql-ws or server-sent events.',
-    fields: (t) => ({
-      copyProgress: t.field({
-        type,
-        description: "A copy job's present state, then its changes, then its final state.",
-        args: { id: t.arg.id(ID) },
-        subscribe: async (_, { id }, { jobs, operation, caller }) => jobs.follow(operation, await jobs.get(caller, id)),
-        resolve: reportOf,
-      }),
+  kit.subscriptions().subscriptionFields((t) => ({
+    copyProgress: t.field({
+      type,
+      description: "A copy job's present state, then its changes, then its final state.",
+      args: { id: t.arg.id(ID) },
+      subscribe: async (_, { id }, { jobs, operation, caller }) => jobs.follow(operation, await jobs.get(caller, id)),
+      resolve: reportOf,
     }),
-  });
+  }));
   if (settings.readOnly) return;
   kit.mutations().mutationFields((t) => ({
     cancelCopy: t.field({
