@@ -4,16 +4,17 @@ import { join } from 'node:path';
 import { unsupported } from '../base/errors.js';
 import { javaOptions, writeYaml } from './node-config.js';
 import type { NodeOptions } from './options.js';
+import { jdkFor } from './releases.js';
 
 /**
  * Writes a Compose project for the node and gives the commands that run it, attached, and remove it. The data is in a
  * volume named after the data folder, because the image's user could not write to the folder itself.
  */
 export function composeCommands(node: NodeOptions): { up: string[]; down: string[] } {
-  if (node.seeds) throw unsupported('A cluster of several nodes needs Maven and a JDK 11 or 17.');
+  if (node.seeds) throw unsupported(`A cluster of several nodes needs Maven and ${jdkFor(node.release)}.`);
   writeYaml(node, { rpc_address: '0.0.0.0', broadcast_rpc_address: node.host });
   const cassandra = {
-    image: 'cassandra:5.0',
+    image: `cassandra:${node.release}`,
     ports: [`${node.host}:${node.port}:${node.port}`],
     volumes: ['data:/var/lib/cassandra', './cassandra.yaml:/cqlgate/cassandra.yaml:ro,z'],
     environment: {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { javaOptions, writeYaml } from './node-config.js';
 import type { NodeOptions } from './options.js';
-import { javaIn } from './programs.js';
+import { javaIn, javaReleaseOf } from './programs.js';
 
 const inBase = (packages: string): string[] => packages.split(' ').map((name) => `java.base/${name}`);
 
@@ -21,6 +21,12 @@ const OPENS = [
   ...inBase('java.lang java.lang.module java.lang.reflect jdk.internal.loader jdk.internal.ref jdk.internal.reflect'),
   ...inBase('jdk.internal.math jdk.internal.module jdk.internal.util.jar'),
   'jdk.management/com.sun.management.internal',
+];
+
+/** Java 8 has no modules, and refuses these. */
+const MODULE_OPTIONS = [
+  ...EXPORTS.map((name) => `--add-exports=${name}=ALL-UNNAMED`),
+  ...OPENS.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
 ];
 
 /** Warnings, and the daemon's own lines, one of which says that it is up. */
@@ -42,8 +48,7 @@ export function javaCommand(node: NodeOptions, javaHome: string, jars: string): 
   const jamm = readdirSync(jars).find((name) => name.startsWith('jamm-')) as string;
   return [
     javaIn(javaHome),
-    ...EXPORTS.map((name) => `--add-exports=${name}=ALL-UNNAMED`),
-    ...OPENS.map((name) => `--add-opens=${name}=ALL-UNNAMED`),
+    ...(javaReleaseOf(javaHome) === 8 ? [] : MODULE_OPTIONS),
     // Cassandra locks the heap that it starts with into memory, which takes about a second a gigabyte.
     `-Xms${node.jit === 'full' ? node.heapMb : Math.min(node.heapMb, 512)}m`,
     `-Xmx${node.heapMb}m`,

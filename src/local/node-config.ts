@@ -2,9 +2,31 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { NodeOptions } from './options.js';
 
+/** The keys that were added, renamed or removed between releases. A release refuses a key that it does not know. */
+function keysOfRelease({ release, syncWrites }: NodeOptions): Record<string, unknown> {
+  const before41 = {
+    ...(syncWrites ? { commitlog_sync_batch_window_in_ms: 2 } : { commitlog_sync_period_in_ms: 10_000 }),
+    enable_materialized_views: true,
+    enable_sasi_indexes: true,
+  };
+  const since41 = { commitlog_sync_period: syncWrites ? undefined : '10000ms', materialized_views_enabled: true };
+  switch (release) {
+    case '3.11':
+      return { ...before41, start_rpc: false };
+    case '4.0':
+      return before41;
+    case '4.1':
+      return since41;
+    case '5.0':
+      // Lets a TTL end after January 2038.
+      return { ...since41, storage_compatibility_mode: 'NONE' };
+  }
+}
+
 /** Writes the node's cassandra.yaml, as JSON, which YAML includes. Returns its path. */
 export function writeYaml(node: NodeOptions, overrides: Readonly<Record<string, unknown>> = {}): string {
-  const seeds = (node.seeds ?? [node.host]).map((host) => `${host}:${node.storagePort}`).join(',');
+  const seedPort = node.release === '3.11' ? '' : `:${node.storagePort}`;
+  const seeds = (node.seeds ?? [node.host]).map((host) => host + seedPort).join(',');
   const yaml = {
     cluster_name: 'cqlgate',
     partitioner: 'org.apache.cassandra.dht.Murmur3Partitioner',
@@ -20,11 +42,8 @@ export function writeYaml(node: NodeOptions, overrides: Readonly<Record<string, 
     native_transport_port: node.port,
     start_native_transport: true,
     commitlog_sync: node.syncWrites ? 'batch' : 'periodic',
-    commitlog_sync_period: node.syncWrites ? undefined : '10000ms',
     auto_snapshot: false,
-    materialized_views_enabled: true,
-    // Lets a TTL end after January 2038.
-    storage_compatibility_mode: 'NONE',
+    ...keysOfRelease(node),
     ...overrides,
     ...node.yaml,
   };

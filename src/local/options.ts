@@ -1,3 +1,5 @@
+import type { ReleaseName } from './releases.js';
+
 /** How a caller follows and stops a start. */
 export interface Watch {
   /** Called often, with the present step and perhaps how far it has come. */
@@ -7,6 +9,8 @@ export interface Watch {
 }
 
 export interface CassandraOptions extends Watch {
+  /** 5.0 by default. */
+  readonly release?: ReleaseName;
   /** Where the data is kept, for one Cassandra at a time. By default a temporary folder that `stop` removes. */
   readonly dataDir?: string;
   /** Syncs the commit log before each write is acknowledged, so that not even a crash loses one. It slows writes. */
@@ -33,6 +37,7 @@ export interface CassandraOptions extends Watch {
 
 /** The options of one node, with every default filled in. */
 export interface NodeOptions extends CassandraOptions {
+  readonly release: ReleaseName;
   readonly dataDir: string;
   /** The data is thrown away at the end. */
   readonly temporary: boolean;

@@ -3,12 +3,16 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
+import { userFolder } from './folders.js';
+import { CURRENT, RELEASES } from './releases.js';
 
 const WINDOWS = process.platform === 'win32';
 
 /** Folders whose subfolders may be Java installations. */
 const javaFolders = (): string[] => [
   ...['/usr/lib/jvm', '/usr/lib64/jvm', '/usr/java', '/opt/java', '/opt', '/opt/homebrew/opt', '/usr/local/opt'],
+  // Where the tests of older releases install theirs.
+  userFolder('cache'),
   ...['/', homedir()].map((root) => join(root, 'Library/Java/JavaVirtualMachines')),
   ...['.sdkman/candidates/java', '.jdks', '.asdf/installs/java', '.local/share/mise/installs/java'].map((path) =>
     join(homedir(), path),
@@ -35,35 +39,41 @@ const outputOf = (program: string, args: string[]): Promise<string | undefined> 
 
 export const javaIn = (home: string): string => join(home, 'bin', WINDOWS ? 'java.exe' : 'java');
 
-function runsCassandra(home: string): boolean {
-  const release = orElse(() => readFileSync(join(home, 'release'), 'utf8'), '');
-  return /^JAVA_VERSION="(11|17)\b/m.test(release) && existsSync(javaIn(home));
+/** 8, 11, 17 and so on, or undefined if that is no Java's home. */
+export function javaReleaseOf(home: string): number | undefined {
+  const about = orElse(() => readFileSync(join(home, 'release'), 'utf8'), '');
+  const release = about.match(/^JAVA_VERSION="(?:1\.)?(\d+)/m)?.[1];
+  return release && existsSync(javaIn(home)) ? Number(release) : undefined;
 }
 
 function installedJavas(): string[] {
   const entries = javaFolders().flatMap((folder) =>
     orElse(() => readdirSync(folder), []).map((name) => join(folder, name)),
   );
-  const layouts = ['', 'Contents/Home', 'libexec/openjdk.jdk/Contents/Home', 'libexec'];
+  const layouts = ['', 'Contents/Home', 'libexec/openjdk.jdk/Contents/Home', 'libexec', 'lib/jvm'];
   return entries.flatMap((entry) => layouts.map((layout) => join(entry, layout)));
 }
 
-/** The home of a Java 11 or 17, the only ones that Cassandra 5.0 supports. The default Java is often newer. */
-export async function findJava(): Promise<string | undefined> {
-  const known = [process.env.JAVA_HOME, ...installedJavas()].find((home) => home && runsCassandra(home));
+/** The home of a Java of one of these releases. The default Java is often newer than Cassandra supports. */
+export async function findJava(releases: readonly number[] = RELEASES[CURRENT].java): Promise<string | undefined> {
+  const fits = (home: string) => releases.includes(javaReleaseOf(home) ?? 0);
+  const known = [process.env.JAVA_HOME, ...installedJavas()].find((home) => home && fits(home));
   if (known) return known;
   // The one on the PATH may be a version manager's shim, so it has to be asked where it lives.
   const properties = await outputOf('java', ['-XshowSettings:properties', '-version']);
   const home = properties?.match(/java\.home = (.+)/)?.[1]?.trim();
-  return home && runsCassandra(home) ? home : undefined;
+  return home && fits(home) ? home : undefined;
 }
 
-export const findMaven = (): string | undefined =>
+/** Where a program of this file name is on the PATH. */
+export const findProgram = (name: string): string | undefined =>
   (process.env.PATH ?? '')
     .split(delimiter)
     .filter((folder) => folder !== '')
-    .map((folder) => join(folder, WINDOWS ? 'mvn.cmd' : 'mvn'))
+    .map((folder) => join(folder, name))
     .find((path) => existsSync(path));
+
+export const findMaven = (): string | undefined => findProgram(WINDOWS ? 'mvn.cmd' : 'mvn');
 
 /** Listing projects needs both the Compose plugin and an engine that answers. */
 export const dockerComposeWorks = async (): Promise<boolean> =>

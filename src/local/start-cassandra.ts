@@ -9,6 +9,7 @@ import { storageOf } from './java-launch.js';
 import { type Holder, type Lock, lockFolder } from './lock.js';
 import type { CassandraOptions, NodeOptions } from './options.js';
 import { freePort, listenError } from './ports.js';
+import { CURRENT } from './releases.js';
 import { chooseRunner } from './runner.js';
 
 export interface LocalCassandra {
@@ -40,7 +41,8 @@ export async function startCassandra(options: CassandraOptions = {}): Promise<Lo
     if (temporary) rmSync(dataDir, { recursive: true, force: true, maxRetries: 5 });
   };
   try {
-    const node = { ...options, dataDir, temporary, heapMb: options.heapMb ?? 2048, ...(await chooseAddress(options)) };
+    const { release = CURRENT, heapMb = 2048 } = options;
+    const node = { ...options, release, dataDir, temporary, heapMb, ...(await chooseAddress(options)) };
     return await boot(node, lock, free);
   } catch (error) {
     free();

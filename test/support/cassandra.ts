@@ -40,6 +40,7 @@ export function useKeyspace(prefix: string, statements: string[] = []): TestKeys
     for (const statement of statements) await cql(statement);
   });
   // A Cassandra that this run started is thrown away whole, and dropping keyspaces one by one is slow.
-  if (process.env.CQLGATE_TEST_CASSANDRA) afterAll(() => cql('DROP KEYSPACE IF EXISTS $ks'));
+  const kept = process.env.CQLGATE_TEST_CASSANDRA && !process.env.CQLGATE_TEST_THROWAWAY;
+  if (kept) afterAll(() => cql('DROP KEYSPACE IF EXISTS $ks'));
   return { name, cql };
 }

@@ -1,0 +1,28 @@
+// The suite runs on several releases of Cassandra. A test of something that a release lacks asserts the refusal there.
+import { inject } from 'vitest';
+import type { ReleaseName } from '../../src/local/releases.js';
+
+/** The release of the Cassandra that all tests share. It is known while tests are being collected. */
+export const release: ReleaseName = inject('release');
+
+/** The first release with each feature. */
+const SINCE = {
+  /** Storage-attached indexes. */
+  sai: '5.0',
+  /** The `vector` type, and searches for the nearest. */
+  vectors: '5.0',
+  /** WRITETIME and TTL of a collection or user type that is not frozen. */
+  collectionTimes: '5.0',
+  /** A TTL that ends after January 2038. */
+  lateExpiry: '5.0',
+} as const satisfies Record<string, ReleaseName>;
+
+export type Feature = keyof typeof SINCE;
+
+/** Whether the shared Cassandra is this release or a later one. */
+export const atLeast = (first: ReleaseName): boolean => Number(release) >= Number(first);
+
+export const has = (feature: Feature): boolean => atLeast(SINCE[feature]);
+
+/** The items where the release has the feature, else none: for statements, columns and rows of a table of cases. */
+export const onlyWith = <T>(feature: Feature, ...items: T[]): T[] => (has(feature) ? items : []);
