@@ -28,6 +28,8 @@ export class Operation {
   readonly deadline: number;
   /** Descriptions of the plans that ran, free of values, made only if the operation is logged as slow. */
   readonly plans: (() => unknown)[] = [];
+  /** Equal for the operations of one caller. Undefined where callers cannot be told apart, as without `auth`. */
+  callerKey: string | undefined;
   readonly #limits: OperationLimits;
   #examined = 0;
   #reason: Error | undefined;

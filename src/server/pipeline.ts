@@ -61,6 +61,7 @@ export class Pipeline {
       const variables = prepared.coerce(params.variables);
       const context = endpoint.begin(call.caller);
       call.operation = context.operation;
+      if (call.caller.role !== undefined) call.operation.callerKey = call.caller.id;
       return prepared.type === 'subscription'
         ? this.#subscribe(call, prepared, context, variables)
         : this.#execute(call, prepared, context, variables, started);
