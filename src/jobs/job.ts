@@ -2,9 +2,9 @@
 // would misread needs a new `FORMAT`, and every earlier format must still be read.
 import type { Consistency } from '../cql/consistency.js';
 import type { Verification } from '../engine/copy/verifier.js';
-import type { StoredCheckpoint } from '../plan/copy/checkpoint.js';
+import type { StoredCheckpoint } from '../plan/checkpoint.js';
 import type { Times } from '../plan/copy/copy-plan.js';
-import type { StoredFilter } from '../plan/copy/stored-filter.js';
+import type { StoredFilter } from '../plan/stored-filter.js';
 
 export const FORMAT = 1;
 

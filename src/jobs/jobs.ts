@@ -7,14 +7,14 @@ import { pause } from '../base/pause.js';
 import type { Session } from '../session/session.js';
 import { Clusters } from './clusters.js';
 import { atRest, isFinal, type Job, type JobState, queuedStatus } from './job.js';
-import { EVERYONE, JobLists } from './job-lists.js';
 import { JobReader } from './job-reader.js';
-import { JobStore, UnreadableJob } from './job-store.js';
-import { JobTables } from './job-tables.js';
 import { type CopyRequest, prepareCopy } from './prepare-copy.js';
 import { checkRightToResume, seesEveryJob } from './rights.js';
-import { Scheduler } from './scheduler.js';
+import { Scheduler } from './run/scheduler.js';
 import type { JobContext, JobServices } from './services.js';
+import { EVERYONE, JobLists } from './store/job-lists.js';
+import { JobStore, UnreadableJob } from './store/job-store.js';
+import { JobTables } from './store/job-tables.js';
 
 export const MAX_LISTED_JOBS = 1000;
 const MAX_OPEN_JOBS = 1000;

@@ -4,8 +4,8 @@ import type { Settings } from '../config/settings.js';
 import type { ResultCache } from '../engine/result-cache.js';
 import type { Session } from '../session/session.js';
 import type { Clusters } from './clusters.js';
-import type { JobLists } from './job-lists.js';
-import type { JobStore } from './job-store.js';
+import type { JobLists } from './store/job-lists.js';
+import type { JobStore } from './store/job-store.js';
 
 export interface JobServices {
   readonly session: Session;

@@ -10,17 +10,17 @@ import {
   NO_ROWS_YET,
   type Span,
   type StoredCheckpoint,
-} from '../../plan/copy/checkpoint.js';
+} from '../../plan/checkpoint.js';
 import { planScan, type ScanPlan, selectStatement } from '../../plan/scan.js';
 import { isRange } from '../../plan/where.js';
 import { SlowRead } from '../../session/errors.js';
 import { PageSizer } from '../page-sizer.js';
+import { type Spans, spansOf } from '../pass/spans.js';
+import { Tempo } from '../pass/tempo.js';
 import { type Refine, refinerFor } from '../refine.js';
 import { inParallel } from '../units.js';
 import { type CopyContext, stopped } from './copy-context.js';
 import { type PageOutcome, PageWriter } from './page-writer.js';
-import { type Spans, spansOf } from './spans.js';
-import { Tempo } from './tempo.js';
 
 interface Fetched {
   readonly page: Page;

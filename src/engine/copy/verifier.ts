@@ -8,12 +8,12 @@ import type { Field } from '../../plan/field.js';
 import { allOf, equals } from '../../plan/filter.js';
 import { planScan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
+import { spansOf } from '../pass/spans.js';
 import { FEW_READS, Scanner } from '../scanner.js';
 import { inParallel } from '../units.js';
 import type { CopyContext } from './copy-context.js';
 import { Digests } from './digests.js';
 import { describeKey, placeOf } from './row-key.js';
-import { spansOf } from './spans.js';
 
 export interface Verification {
   compared: number;

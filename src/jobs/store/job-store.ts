@@ -1,11 +1,11 @@
-import { GatewayError } from '../base/errors.js';
-import type { Cell } from '../cql/codec.js';
-import { type Cql, cql } from '../cql/statement.js';
-import { isInDoubt } from '../session/errors.js';
-import { firstRow } from '../session/first-row.js';
-import type { Session } from '../session/session.js';
+import { GatewayError } from '../../base/errors.js';
+import type { Cell } from '../../cql/codec.js';
+import { type Cql, cql } from '../../cql/statement.js';
+import { isInDoubt } from '../../session/errors.js';
+import { firstRow } from '../../session/first-row.js';
+import type { Session } from '../../session/session.js';
+import { FORMAT, type Job, type JobStatus, STATES, type StoredRequest } from '../job.js';
 import { idCell, intCell, isJobId, jsonCell, readInt, readText, readTime, textCell, timeCell } from './cells.js';
-import { FORMAT, type Job, type JobStatus, STATES, type StoredRequest } from './job.js';
 import { type JobTables, storeOperation } from './job-tables.js';
 
 const MAX_ATTEMPTS = 5;

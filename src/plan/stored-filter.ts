@@ -1,7 +1,7 @@
-import { badInput } from '../../base/errors.js';
-import { typeName } from '../../cql/type-name.js';
-import type { Field } from '../field.js';
-import { allOf, anyOf, type Filter, type Inequality, isJunction, operandsOf } from '../filter.js';
+import { badInput } from '../base/errors.js';
+import { typeName } from '../cql/type-name.js';
+import type { Field } from './field.js';
+import { allOf, anyOf, type Filter, type Inequality, isJunction, operandsOf } from './filter.js';
 
 const STORED_TESTS = ['<', '<=', '>', '>=', 'in', 'null', 'prefix', 'substring', 'element', 'key', 'entry'] as const;
 

@@ -1,11 +1,11 @@
-import { GatewayError } from '../base/errors.js';
-import { Operation } from '../base/operation.js';
-import { listKeyspaces } from '../catalog/read-keyspace.js';
-import { readSchemaVersion } from '../catalog/schema-version.js';
-import { createKeyspaceStatement, optionsClause } from '../cql/schema-statements.js';
-import { type Cql, cql, qualified } from '../cql/statement.js';
-import type { Session } from '../session/session.js';
-import { untilUsable } from './until-usable.js';
+import { GatewayError } from '../../base/errors.js';
+import { Operation } from '../../base/operation.js';
+import { listKeyspaces } from '../../catalog/read-keyspace.js';
+import { readSchemaVersion } from '../../catalog/schema-version.js';
+import { createKeyspaceStatement, optionsClause } from '../../cql/schema-statements.js';
+import { type Cql, cql, qualified } from '../../cql/statement.js';
+import type { Session } from '../../session/session.js';
+import { untilUsable } from '../until-usable.js';
 
 const JOBS = 'copy_jobs';
 const LISTS = 'copy_job_lists';

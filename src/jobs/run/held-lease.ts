@@ -1,5 +1,5 @@
-import type { Job, JobStatus, Lease } from './job.js';
-import type { JobStore } from './job-store.js';
+import type { Job, JobStatus, Lease } from '../job.js';
+import type { JobStore } from '../store/job-store.js';
 
 /** The holder stops this far into its lease, which leaves writes under way time to land before another begins. */
 const SAFE_SHARE = 0.8;

@@ -1,12 +1,12 @@
-import { GatewayError } from '../base/errors.js';
-import type { JobChange } from '../base/events.js';
-import { Operation } from '../base/operation.js';
-import { pause } from '../base/pause.js';
-import { stopped } from '../engine/copy/copy-context.js';
-import { CopyWork } from './copy-work.js';
+import { GatewayError } from '../../base/errors.js';
+import type { JobChange } from '../../base/events.js';
+import { Operation } from '../../base/operation.js';
+import { pause } from '../../base/pause.js';
+import { stopped } from '../../engine/copy/copy-context.js';
+import { atRest, isFinal, type Job, type JobStatus, type StoredRequest } from '../job.js';
+import type { JobContext } from '../services.js';
 import type { HeldLease } from './held-lease.js';
-import { atRest, isFinal, type Job, type JobStatus, type StoredRequest } from './job.js';
-import type { JobContext } from './services.js';
+import { CopyWork } from './stage-runner.js';
 
 /** How often progress is stored, and so how often anybody sees it change. */
 const SAVE_MS = 300;

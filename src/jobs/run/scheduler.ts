@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { GatewayError } from '../base/errors.js';
+import { GatewayError } from '../../base/errors.js';
+import { atRest, isFinal, type Job, type Lease, type StoredRequest } from '../job.js';
+import { lackOf } from '../kinds/copy/open.js';
+import type { JobContext } from '../services.js';
+import { type Entry, EVERYONE } from '../store/job-lists.js';
+import { UnreadableJob } from '../store/job-store.js';
 import { HeldLease } from './held-lease.js';
-import { atRest, isFinal, type Job, type Lease, type StoredRequest } from './job.js';
-import { type Entry, EVERYONE } from './job-lists.js';
 import { JobRun } from './job-run.js';
-import { UnreadableJob } from './job-store.js';
 import { LeaseWatch, type RivalTest } from './lease-watch.js';
-import { lackOf } from './open-copy.js';
-import type { JobContext } from './services.js';
 
 const POLLS_PER_LEASE = 5;
 const MIN_POLL_MS = 20;

@@ -1,18 +1,18 @@
-import { badInput, notFound } from '../base/errors.js';
-import type { Operation } from '../base/operation.js';
-import { fullName, type Keyspace, type Table } from '../catalog/keyspace.js';
-import { readKeyspace } from '../catalog/read-keyspace.js';
-import type { Settings } from '../config/settings.js';
-import type { Consistency } from '../cql/consistency.js';
-import type { CopyContext } from '../engine/copy/copy-context.js';
-import { computedField } from '../model/computed.js';
-import { planCopy } from '../plan/copy/copy-plan.js';
-import { mapColumns } from '../plan/copy/mapping.js';
-import { restoreFilter } from '../plan/copy/stored-filter.js';
-import type { Field } from '../plan/field.js';
-import type { Session } from '../session/session.js';
-import type { StoredRequest } from './job.js';
-import type { JobContext } from './services.js';
+import { badInput, notFound } from '../../../base/errors.js';
+import type { Operation } from '../../../base/operation.js';
+import { fullName, type Keyspace, type Table } from '../../../catalog/keyspace.js';
+import { readKeyspace } from '../../../catalog/read-keyspace.js';
+import type { Settings } from '../../../config/settings.js';
+import type { Consistency } from '../../../cql/consistency.js';
+import type { CopyContext } from '../../../engine/copy/copy-context.js';
+import { computedField } from '../../../model/computed.js';
+import { planCopy } from '../../../plan/copy/copy-plan.js';
+import { mapColumns } from '../../../plan/copy/mapping.js';
+import type { Field } from '../../../plan/field.js';
+import { restoreFilter } from '../../../plan/stored-filter.js';
+import type { Session } from '../../../session/session.js';
+import type { StoredRequest } from '../../job.js';
+import type { JobContext } from '../../services.js';
 
 export interface Controls extends Pick<CopyContext, 'writing' | 'mayWrite'> {
   readonly reading: Operation;

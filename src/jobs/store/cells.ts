@@ -1,6 +1,6 @@
 // The few types that the jobs' own tables use.
-import { type Cell, decodeCell } from '../cql/codec.js';
-import { codecFor } from '../cql/codec-for.js';
+import { type Cell, decodeCell } from '../../cql/codec.js';
+import { codecFor } from '../../cql/codec-for.js';
 
 const INT = codecFor({ kind: 'int' });
 const UUID = codecFor({ kind: 'uuid' });

@@ -1,7 +1,7 @@
-import { type Cql, cql } from '../cql/statement.js';
-import type { Session } from '../session/session.js';
+import { type Cql, cql } from '../../cql/statement.js';
+import type { Session } from '../../session/session.js';
+import { isFinal, type Job, type JobState } from '../job.js';
 import { idCell, intCell, readId, readInt, readTime, textCell, timeCell } from './cells.js';
-import { isFinal, type Job, type JobState } from './job.js';
 import { type JobTables, storeOperation } from './job-tables.js';
 
 /** The owner of the lists that hold everybody's jobs. */

@@ -1,6 +1,6 @@
 import { wholeRing } from '../../cql/token-ring.js';
 import { type AccessPlan, goesByToken } from '../../plan/access.js';
-import type { Span } from '../../plan/copy/checkpoint.js';
+import type { Span } from '../../plan/checkpoint.js';
 import type { Unit } from '../../plan/where.js';
 import type { Execution } from '../execution.js';
 import { forEachUnit, inParallel } from '../units.js';

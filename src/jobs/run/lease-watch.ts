@@ -1,6 +1,6 @@
-import type { Job } from './job.js';
-import { EVERYONE } from './job-lists.js';
-import type { JobContext } from './services.js';
+import type { Job } from '../job.js';
+import type { JobContext } from '../services.js';
+import { EVERYONE } from '../store/job-lists.js';
 
 /** A revision of a job, and when this gateway first saw it. */
 interface Sighting {

@@ -1,11 +1,11 @@
-import { Operation } from '../base/operation.js';
-import { Copier, isKnownEmpty } from '../engine/copy/copier.js';
-import { Verifier } from '../engine/copy/verifier.js';
-import { withFallbacks } from '../engine/execution.js';
-import { addTallies, rowsIn } from '../plan/copy/checkpoint.js';
-import type { JobStatus, StoredRequest } from './job.js';
-import { openCopy } from './open-copy.js';
-import type { JobContext } from './services.js';
+import { Operation } from '../../base/operation.js';
+import { Copier, isKnownEmpty } from '../../engine/copy/copier.js';
+import { Verifier } from '../../engine/copy/verifier.js';
+import { withFallbacks } from '../../engine/execution.js';
+import { addTallies, rowsIn } from '../../plan/checkpoint.js';
+import type { JobStatus, StoredRequest } from '../job.js';
+import { openCopy } from '../kinds/copy/open.js';
+import type { JobContext } from '../services.js';
 import { Speedometer } from './speedometer.js';
 
 /** Of the progress of a job that verifies. Writing takes several times as long as reading. */
