@@ -2,9 +2,9 @@ import { LRUCache } from 'lru-cache';
 import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import { pause } from '../base/pause.js';
+import type { JobContext } from './context.js';
 import { isFinal, type Job, type JobState } from './job.js';
 import type { JobRun } from './run/job-run.js';
-import type { JobContext } from './services.js';
 import { listOf } from './store/job-lists.js';
 
 /** A job that runs here is looked at in memory, which costs nothing. */

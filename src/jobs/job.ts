@@ -3,7 +3,6 @@
 import type { Consistency } from '../cql/consistency.js';
 import type { Verification } from '../engine/copy/verifier.js';
 import type { StoredCheckpoint } from '../plan/checkpoint.js';
-import type { Times } from '../plan/copy/copy-plan.js';
 import type { StoredFilter } from '../plan/stored-filter.js';
 
 export const FORMAT = 1;
@@ -15,24 +14,24 @@ export type JobState = (typeof STATES)[number];
 export const isFinal = (state: JobState): boolean =>
   state === 'SUCCEEDED' || state === 'FAILED' || state === 'CANCELLED';
 
-/** What to copy. It never changes, and means the same to every gateway, whatever roles that has. */
-export interface StoredRequest {
+export type JobKind = 'COPY';
+
+/**
+ * What a job is to do, to which each kind adds its own. It never changes, and means the same to every gateway, whatever
+ * roles that has.
+ */
+export interface JobRequest {
+  /** A copy has none. */
+  readonly kind?: JobKind | undefined;
   readonly source: { readonly keyspace: string; readonly table: string };
-  readonly target: { readonly keyspace: string; readonly table: string; readonly cluster?: string | undefined };
-  /** Every field that is copied, so one that is hidden from the caller is not here. */
-  readonly columns: readonly { readonly from: string; readonly to: string }[];
+  readonly target?: { readonly keyspace: string; readonly table: string; readonly cluster?: string | undefined };
   /** With the caller's row rules for the source in it. */
   readonly filter: StoredFilter;
-  /** The caller's row rules for the target. */
-  readonly targetScope: StoredFilter;
-  /** The computed fields that `columns` and `filter` name, which a gateway needs in order to run the job. */
+  /** The computed fields that the request names, which a gateway needs in order to run the job. */
   readonly computed: readonly string[];
   /** It writes lists or counters, which another job on the same target at the same time would double. */
   readonly alone?: boolean | undefined;
-  readonly times: Times;
-  readonly ttl?: number | undefined;
   readonly rowsPerSecond?: number | undefined;
-  readonly verify: boolean;
   readonly consistency?: Consistency | undefined;
 }
 

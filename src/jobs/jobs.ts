@@ -6,12 +6,13 @@ import type { Operation } from '../base/operation.js';
 import { pause } from '../base/pause.js';
 import type { Session } from '../session/session.js';
 import { Clusters } from './clusters.js';
+import type { JobContext } from './context.js';
 import { atRest, isFinal, type Job, type JobState, queuedStatus } from './job.js';
 import { JobReader } from './job-reader.js';
-import { type CopyRequest, prepareCopy } from './prepare-copy.js';
-import { checkRightToResume, seesEveryJob } from './rights.js';
+import { kindOf, type Order } from './kinds/kinds.js';
+import { seesEveryJob } from './rights.js';
 import { Scheduler } from './run/scheduler.js';
-import type { JobContext, JobServices } from './services.js';
+import type { JobServices } from './services.js';
 import { EVERYONE, JobLists } from './store/job-lists.js';
 import { JobStore, UnreadableJob } from './store/job-store.js';
 import { JobTables } from './store/job-tables.js';
@@ -24,7 +25,7 @@ const CLOSE_MS = 6000;
 
 const noSuchJob = (id: string): Error => notFound(`There is no copy job ${JSON.stringify(id.slice(0, 100))}.`);
 
-/** Durable copy jobs. A job that a caller may not see is treated in every way as one that does not exist. */
+/** Durable jobs. A job that a caller may not see is treated in every way as one that does not exist. */
 export class Jobs {
   readonly #context: JobContext;
   readonly #tables: JobTables;
@@ -59,18 +60,18 @@ export class Jobs {
   }
 
   /** Checks a request, creates what it needs and stores its job. */
-  async submit(operation: Operation, copy: CopyRequest): Promise<Job> {
-    const { request, warnings, createTarget } = await prepareCopy(this.#context, operation, copy);
+  async submit(operation: Operation, order: Order): Promise<Job> {
+    const { request, warnings, setUp } = await kindOf(order).prepare(this.#context, operation, order);
     const explain = (error: unknown) => Promise.reject(this.#tables.explain(error));
     await this.#tables.ensure().catch(explain);
-    if ((await this.#context.lists.open(copy.caller.id).catch(explain)).length >= MAX_OPEN_JOBS)
+    if ((await this.#context.lists.open(order.caller.id).catch(explain)).length >= MAX_OPEN_JOBS)
       throw limitExceeded(`A caller may have ${MAX_OPEN_JOBS} unfinished copy jobs.`, 'Wait for some, or cancel them.');
-    await createTarget();
+    await setUp?.();
     operation.check();
-    const { source, target } = request;
+    const { source, target = { ...source, cluster: undefined } } = request;
     const job: Job = {
       id: randomUUID(),
-      owner: copy.caller.id,
+      owner: order.caller.id,
       createdAt: new Date(),
       source: `${source.keyspace}.${source.table}`,
       target: `${target.cluster === undefined ? '' : `${target.cluster}:`}${target.keyspace}.${target.table}`,
@@ -144,7 +145,8 @@ export class Jobs {
     if (state === 'SUCCEEDED') return job;
     let queued = job;
     if (isFinal(state)) {
-      checkRightToResume(settings, caller, await store.readRequest(job));
+      const request = await store.readRequest(job);
+      kindOf(request).checkRightToResume(settings, caller, request);
       const status = { ...atRest(job.status, 'QUEUED'), round: round + 1, error: undefined, rowsFailed: 0 };
       queued = (await store.update(job, status)) ?? job;
       observer({ kind: 'job', id: job.id, change: 'queued' });

@@ -18,13 +18,15 @@ import { allOf, type Filter, fieldsIn } from '../plan/filter.js';
 import { storeFilter } from '../plan/stored-filter.js';
 import { checkTtl } from '../plan/write/terms.js';
 import type { Session } from '../session/session.js';
-import type { StoredRequest } from './job.js';
+import type { Prepared } from './kind.js';
+import type { StoredCopy } from './kinds/copy/stored.js';
 import { checkTargetName, targetRights } from './rights.js';
-import type { JobContext } from './services.js';
+import type { WorkContext } from './services.js';
 import { untilUsable } from './until-usable.js';
 
 /** A copy as a caller asks for it. */
 export interface CopyRequest {
+  readonly kind?: 'COPY';
   readonly caller: Caller;
   readonly source: Source;
   readonly to: {
@@ -42,13 +44,6 @@ export interface CopyRequest {
   readonly rowsPerSecond?: number | undefined;
   readonly verify: boolean;
   readonly consistency?: Consistency | undefined;
-}
-
-export interface PreparedCopy {
-  readonly request: StoredRequest;
-  readonly warnings: readonly string[];
-  /** Creates the target, if that was asked for and it is not there. */
-  createTarget(): Promise<void>;
 }
 
 /** It is stored in one cell, and the services take rows of 1 MB at least. */
@@ -81,7 +76,7 @@ function optionsFor(request: CopyRequest, own: Session, target: Session, warning
   };
 }
 
-function noSuchTable({ settings }: JobContext, { role }: Caller, keyspace: Keyspace, name: string): Error {
+function noSuchTable({ settings }: WorkContext, { role }: Caller, keyspace: Keyspace, name: string): Error {
   const known = [...keyspace.tables.keys()].filter((table) =>
     grantFor(settings, role, keyspace.name, table).allow.includes('copy'),
   );
@@ -90,7 +85,7 @@ function noSuchTable({ settings }: JobContext, { role }: Caller, keyspace: Keysp
 }
 
 async function checkApart(
-  { clusters }: JobContext,
+  { clusters }: WorkContext,
   { source: { table }, to }: CopyRequest,
   keyspace: string,
 ): Promise<void> {
@@ -103,10 +98,10 @@ async function checkApart(
 
 /** Checks all of a request, and changes nothing. */
 export async function prepareCopy(
-  context: JobContext,
+  context: WorkContext,
   operation: Operation,
   request: CopyRequest,
-): Promise<PreparedCopy> {
+): Promise<Prepared<StoredCopy>> {
   const { settings, session, clusters } = context;
   const { caller, source, to, preserveTimes, ttl, rowsPerSecond, verify, consistency } = request;
   const name = { keyspace: to.keyspace ?? source.table.keyspace, name: to.table };
@@ -139,7 +134,7 @@ export async function prepareCopy(
     ? []
     : creationStatements(target, keyspace, ends.target, optionsFor(request, session, targetSession, warnings));
   const filter = allOf([scopeOf(source.rules, caller), request.filter]);
-  const stored: StoredRequest = {
+  const stored: StoredCopy = {
     source: { keyspace: source.table.keyspace, table: source.table.name },
     target: { keyspace: name.keyspace, table: name.name, cluster: to.cluster },
     columns: routes.map((route) => ({ from: route.from.name, to: route.to })),
@@ -154,11 +149,11 @@ export async function prepareCopy(
   };
   if (Buffer.byteLength(JSON.stringify(stored)) > MAX_REQUEST_BYTES)
     throw limitExceeded(`A copy's filter must fit in ${MAX_REQUEST_BYTES} bytes.`, 'Split it into several copies.');
-  return { request: stored, warnings, createTarget: () => create(context, targetSession, operation, target, creation) };
+  return { request: stored, warnings, setUp: () => create(context, targetSession, operation, target, creation) };
 }
 
 async function create(
-  { catalog, settings }: JobContext,
+  { catalog, settings }: WorkContext,
   session: Session,
   operation: Operation,
   table: Table,

@@ -8,7 +8,6 @@ import { isInternalKeyspace } from '../model/internal-keyspaces.js';
 import { ruleValue, scopeOf } from '../model/source.js';
 import type { Mapping } from '../plan/copy/mapping.js';
 import type { Filter } from '../plan/filter.js';
-import type { StoredRequest } from './job.js';
 
 type TableName = Pick<Table, 'keyspace' | 'name'>;
 
@@ -52,14 +51,8 @@ export function checkTargetName(settings: Settings, caller: Caller, target: Tabl
   if (verify) demand(settings, caller, target, ['read'], 'verify a copy by reading');
 }
 
-/** Rights that were taken away since a job began are not had back by resuming it. */
-export function checkRightToResume(
-  settings: Settings,
-  caller: Caller,
-  { source, target, verify }: StoredRequest,
-): void {
-  demand(settings, caller, { keyspace: source.keyspace, name: source.table }, SOURCE_RIGHTS, 'copy');
-  checkTargetName(settings, caller, { keyspace: target.keyspace, name: target.table }, verify);
+export function checkSourceName(settings: Settings, caller: Caller, source: TableName): void {
+  demand(settings, caller, source, SOURCE_RIGHTS, 'copy');
 }
 
 export interface TargetRights {

@@ -4,8 +4,6 @@ import type { Settings } from '../config/settings.js';
 import type { ResultCache } from '../engine/result-cache.js';
 import type { Session } from '../session/session.js';
 import type { Clusters } from './clusters.js';
-import type { JobLists } from './store/job-lists.js';
-import type { JobStore } from './store/job-store.js';
 
 export interface JobServices {
   readonly session: Session;
@@ -16,9 +14,7 @@ export interface JobServices {
   readonly observer: Observer;
 }
 
-/** What the parts of the job system share. */
-export interface JobContext extends JobServices {
+/** What a kind of job works with. It knows nothing of the record. */
+export interface WorkContext extends JobServices {
   readonly clusters: Clusters;
-  readonly store: JobStore;
-  readonly lists: JobLists;
 }

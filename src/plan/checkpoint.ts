@@ -1,4 +1,4 @@
-/** The positions in `(start, end]`: tokens, or for a copy by key the numbers of its reads. */
+/** The positions in `(start, end]`: tokens, or for a job by key the numbers of its reads. */
 export interface Span {
   readonly start: bigint;
   readonly end: bigint;
@@ -10,9 +10,17 @@ export interface Tally {
   readonly skipped: number;
 }
 
-/** A span whose first pages are copied. */
+/** A span whose first pages are done. */
 export interface Bookmark extends Span, Tally {
   readonly pagingState: Buffer;
+  /** What the work on its next page must know of those before. */
+  readonly carry?: readonly string[] | undefined;
+}
+
+interface StoredBookmark extends Tally, Pick<Bookmark, 'carry'> {
+  readonly start: string;
+  readonly end: string;
+  readonly pagingState: string;
 }
 
 /** A released format. The tally is that of `done`. */
@@ -22,7 +30,7 @@ export interface StoredCheckpoint extends Tally {
   /** A digest of the statement that the paging states belong to. */
   readonly statement: string;
   readonly done: readonly (readonly [start: string, end: string])[];
-  readonly begun: readonly (Tally & { readonly start: string; readonly end: string; readonly pagingState: string })[];
+  readonly begun: readonly StoredBookmark[];
 }
 
 export const NO_ROWS_YET: Tally = { written: 0, skipped: 0 };
@@ -38,7 +46,7 @@ export const rowsIn = (stored: StoredCheckpoint | undefined): Tally =>
 const byStart = (a: Span, b: Span): number => (a.start < b.start ? -1 : 1);
 
 /**
- * What a copy has finished, and how many rows that was. It holds positions and not the pieces that they were read in,
+ * What a pass has finished, and how many rows that was. It holds positions and not the pieces that they were read in,
  * so whoever resumes may cut the rest as they like. Each row is counted together with its position, so that work which
  * is done again is not counted again.
  */
@@ -47,9 +55,9 @@ export class Checkpoint {
   #rows = NO_ROWS_YET;
   readonly #begun = new Map<bigint, Bookmark>();
 
-  /** What `stored` says about other units or another statement is of no use, and is copied again. */
+  /** What `stored` says about other units or another statement is of no use, and is done again. */
   constructor(
-    private readonly whole: Span,
+    readonly whole: Span,
     private readonly identity: Pick<StoredCheckpoint, 'units' | 'statement'>,
     stored?: StoredCheckpoint,
   ) {
@@ -57,8 +65,8 @@ export class Checkpoint {
     this.#done = stored.done.map(([start, end]) => ({ start: BigInt(start), end: BigInt(end) }));
     this.#rows = addTallies(stored, NO_ROWS_YET);
     if (stored.statement !== identity.statement) return;
-    for (const { start, end, pagingState, ...rows } of stored.begun)
-      this.advance({ start: BigInt(start), end: BigInt(end) }, Buffer.from(pagingState, 'base64'), rows);
+    for (const { start, end, pagingState, carry, ...rows } of stored.begun)
+      this.advance({ start: BigInt(start), end: BigInt(end) }, Buffer.from(pagingState, 'base64'), rows, carry);
   }
 
   /** The share of all positions that is finished. */
@@ -67,6 +75,10 @@ export class Checkpoint {
     return end === start
       ? 1
       : Number(this.#done.reduce((sum, span) => sum + span.end - span.start, 0n)) / Number(end - start);
+  }
+
+  get isComplete(): boolean {
+    return this.#begun.size === 0 && this.gaps().length === 0;
   }
 
   bookmarks(): Bookmark[] {
@@ -86,8 +98,8 @@ export class Checkpoint {
   }
 
   /** Every write of the span up to `pagingState`, or to its end without one, is acknowledged. `rows` counts them all. */
-  advance({ start, end }: Span, pagingState: Buffer | undefined, rows: Tally): void {
-    if (pagingState) return void this.#begun.set(start, { start, end, pagingState, ...rows });
+  advance({ start, end }: Span, pagingState: Buffer | undefined, rows: Tally, carry?: Bookmark['carry']): void {
+    if (pagingState) return void this.#begun.set(start, { ...rows, start, end, pagingState, carry });
     this.#begun.delete(start);
     this.#rows = addTallies(this.#rows, rows);
     const before = this.#done.find((span) => span.end === start);
@@ -105,13 +117,12 @@ export class Checkpoint {
       ...this.identity,
       ...this.#rows,
       done: this.#done.map(({ start, end }) => [String(start), String(end)]),
-      begun: this.bookmarks().map(({ start, end, pagingState, written, skipped }) => {
+      begun: this.bookmarks().map(({ start, end, pagingState, ...rest }) => {
         return {
           start: String(start),
           end: String(end),
           pagingState: pagingState.toString('base64'),
-          written,
-          skipped,
+          ...rest,
         };
       }),
     };

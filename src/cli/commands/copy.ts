@@ -4,7 +4,7 @@ import type { Observer } from '../../base/events.js';
 import { Operation } from '../../base/operation.js';
 import { flagOf } from '../../config/setting-table.js';
 import type { Settings } from '../../config/settings.js';
-import { stopped } from '../../engine/copy/copy-context.js';
+import { stopped } from '../../engine/pass/pass.js';
 import { ResultCache } from '../../engine/result-cache.js';
 import { isFinal, type Job } from '../../jobs/job.js';
 import { counted, differencesIn, type JobReport, reportOf } from '../../jobs/job-report.js';

@@ -1,4 +1,3 @@
-import { GatewayError } from '../../base/errors.js';
 import type { Operation } from '../../base/operation.js';
 import type { Consistency } from '../../cql/consistency.js';
 import type { Cql } from '../../cql/statement.js';
@@ -7,6 +6,8 @@ import type { CopyPlan } from '../../plan/copy/copy-plan.js';
 import type { Filter } from '../../plan/filter.js';
 import type { Session, WriteOptions } from '../../session/session.js';
 import type { Execution } from '../execution.js';
+import { stopped } from '../pass/pass.js';
+import type { Admit } from '../pass/tempo.js';
 
 /** A copy, with all that it takes to run it. */
 export interface CopyContext {
@@ -24,13 +25,12 @@ export interface CopyContext {
   /** The setting of the target's cluster. */
   readonly concurrentWrites: number;
   readonly rowsPerSecond: number | undefined;
+  readonly admit?: Admit | undefined;
   /** Microseconds: the write time of whatever has none of its own. */
   readonly startedAt: number;
   /** Asked before each write. False once the copy is stopped or the right to run it has lapsed. */
   mayWrite(): boolean;
 }
-
-export const stopped = (): GatewayError => new GatewayError('The copy was stopped.', { code: 'UNAVAILABLE' });
 
 /** Every write of a copy goes this way: as one batch, or as several in turn if the service takes none so long. */
 export async function sendInOrder(

@@ -3,6 +3,7 @@ import { fullName } from '../../catalog/keyspace.js';
 import type { Page } from '../../cql/page.js';
 import type { Cql } from '../../cql/statement.js';
 import { isInDoubt } from '../../session/errors.js';
+import type { PagePlace, PageResult, PageWorker } from '../pass/walker.js';
 import { compileFilter, type RowTest } from '../row-test.js';
 import { Batcher, type RowWrite } from './batches.js';
 import { CarefulWriter } from './careful-writer.js';
@@ -34,7 +35,7 @@ const isLasting = (error: unknown): boolean =>
   !(error instanceof GatewayError) || error.code === 'TIMEOUT' || error.code === 'THROTTLED';
 
 /** Writes the pages of a scan to the target. */
-export class PageWriter {
+export class PageWriter implements PageWorker {
   /** The first write that failed for good. */
   failure: unknown;
   /** The copy stopped with a list or counter write that may yet arrive. */
@@ -58,6 +59,11 @@ export class PageWriter {
 
   get active(): boolean {
     return !this.#givenUp && this.context.mayWrite();
+  }
+
+  async work(page: Page, { readAt }: PagePlace): Promise<PageResult> {
+    const outcome = await this.write(page, readAt);
+    return { ...outcome, complete: outcome.written + outcome.skipped === page.rowCount };
   }
 
   /** Resolves once no write of the page is under way. */

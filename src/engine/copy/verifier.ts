@@ -3,11 +3,13 @@ import { type Cell, compareValues } from '../../cql/codec.js';
 import type { Page } from '../../cql/page.js';
 import { isMultiCell } from '../../cql/types.js';
 import { goesByToken, planAccess, type RowSet } from '../../plan/access.js';
+import { Checkpoint } from '../../plan/checkpoint.js';
 import type { CopiedColumn } from '../../plan/copy/copy-plan.js';
 import type { Field } from '../../plan/field.js';
 import { allOf, equals } from '../../plan/filter.js';
 import { planScan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
+import type { Pass } from '../pass/pass.js';
 import { spansOf } from '../pass/spans.js';
 import { FEW_READS, Scanner } from '../scanner.js';
 import { inParallel } from '../units.js';
@@ -50,7 +52,9 @@ const sameValue = ({ from, to }: CopiedColumn, a: Cell, b: Cell): boolean =>
  * Compares the values of a source and a target. One scan of each finds whether anything differs and roughly where;
  * only the rows there are then looked up on the other side.
  */
-export class Verifier {
+export class Verifier implements Pass {
+  /** It has no positions, and begins anew each time. */
+  readonly checkpoint = new Checkpoint({ start: 0n, end: 0n }, { units: 'none', statement: '' });
   readonly result: Verification = { compared: 0, missing: 0, different: 0, extra: 0, samples: [] };
   progress = 0;
   /** True if there were too many suspect rows to tell which of the target's are extra. */

@@ -11,15 +11,20 @@ const MAX_GROWTH = 4;
 /** Pages a second under a stated rate, which keeps the rows evenly spread. */
 const PACED_PAGES = 10;
 
-/** Keeps a copy to its rate, and sizes its pages by how fast the target takes them. */
+/** Resolves when so many rows may go. */
+export type Admit = (rows: number) => Promise<void>;
+
+/** Keeps a pass to its rate, and sizes its pages by how fast the target takes them. */
 export class Tempo {
   readonly #pacer: Pacer | undefined;
   readonly #maxRows: number;
   #rows = FIRST_ROWS;
 
+  /** `shared` takes the place of its own pacing, in a process that does only a part of a job. */
   constructor(
     private readonly operation: Operation,
     rowsPerSecond: number | undefined,
+    private readonly shared?: Admit | undefined,
   ) {
     this.#pacer = rowsPerSecond === undefined ? undefined : new Pacer(rowsPerSecond);
     this.#maxRows = Math.min(MAX_ROWS, Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES));
@@ -32,6 +37,7 @@ export class Tempo {
   /** Resolves when so many rows may be written. */
   async admit(rows: number): Promise<void> {
     if (!this.#pacer) return;
+    if (this.shared) return this.shared(rows);
     const now = performance.now();
     const wait = this.#pacer.readyAt - now;
     this.#pacer.take(rows, now);

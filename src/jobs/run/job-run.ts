@@ -2,11 +2,11 @@ import { GatewayError } from '../../base/errors.js';
 import type { JobChange } from '../../base/events.js';
 import { Operation } from '../../base/operation.js';
 import { pause } from '../../base/pause.js';
-import { stopped } from '../../engine/copy/copy-context.js';
-import { atRest, isFinal, type Job, type JobStatus, type StoredRequest } from '../job.js';
-import type { JobContext } from '../services.js';
+import { stopped } from '../../engine/pass/pass.js';
+import type { JobContext } from '../context.js';
+import { atRest, isFinal, type Job, type JobRequest, type JobStatus } from '../job.js';
 import type { HeldLease } from './held-lease.js';
-import { CopyWork } from './stage-runner.js';
+import { StageRunner } from './stage-runner.js';
 
 /** How often progress is stored, and so how often anybody sees it change. */
 const SAVE_MS = 300;
@@ -30,7 +30,7 @@ const STATE_AFTER = {
 export class JobRun {
   /** Resolves when the run's last status is stored, or could not be. It never rejects. */
   readonly ended: Promise<void>;
-  readonly #work: CopyWork;
+  readonly #work: StageRunner;
   /** Aborted when the work is over. */
   readonly #working = new Operation();
   #stop: Ending | undefined;
@@ -39,10 +39,10 @@ export class JobRun {
   constructor(
     private readonly context: JobContext,
     private readonly lease: HeldLease,
-    request: StoredRequest,
+    request: JobRequest,
     isFirst: boolean,
   ) {
-    this.#work = new CopyWork(context, request, lease.job.status);
+    this.#work = new StageRunner(context, lease.job, request);
     lease.onLost(() => this.stop('leaseLost'));
     if (lease.job.status.cancel) this.stop('cancelled');
     this.ended = this.#run(isFirst);

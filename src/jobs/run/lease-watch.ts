@@ -1,5 +1,5 @@
+import type { JobContext } from '../context.js';
 import type { Job } from '../job.js';
-import type { JobContext } from '../services.js';
 import { EVERYONE } from '../store/job-lists.js';
 
 /** A revision of a job, and when this gateway first saw it. */

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { GatewayError } from '../../base/errors.js';
-import { atRest, isFinal, type Job, type Lease, type StoredRequest } from '../job.js';
-import { lackOf } from '../kinds/copy/open.js';
-import type { JobContext } from '../services.js';
+import type { JobContext } from '../context.js';
+import { atRest, isFinal, type Job, type JobRequest, type Lease } from '../job.js';
+import { lackOf } from '../open-source.js';
 import { type Entry, EVERYONE } from '../store/job-lists.js';
 import { UnreadableJob } from '../store/job-store.js';
 import { HeldLease } from './held-lease.js';
@@ -53,7 +53,7 @@ export class Scheduler {
   }
 
   /** Stores a new job. If there is room it is stored with a lease, so that it runs here and at once. */
-  admit(queued: Job, request: StoredRequest): Promise<Job> {
+  admit(queued: Job, request: JobRequest): Promise<Job> {
     return this.#inTurn(async () => {
       const { store, lists, observer } = this.context;
       const lease = this.#hasRoom ? this.#newLease() : undefined;
@@ -132,14 +132,14 @@ export class Scheduler {
   }
 
   /** Runs a job whose lease this gateway has just stored, unless it must wait for another on the same target. */
-  async #begin(job: Job, request: StoredRequest, since: number, isFirst: boolean): Promise<Job> {
+  async #begin(job: Job, request: JobRequest, since: number, isFirst: boolean): Promise<Job> {
     if (request.alone && (await this.#watch.readRivals())(job))
       return (await this.context.store.update(job, atRest(job.status, 'QUEUED'))) ?? job;
     this.#run(job, request, since, isFirst);
     return job;
   }
 
-  #run(job: Job, request: StoredRequest, since: number, isFirst: boolean): void {
+  #run(job: Job, request: JobRequest, since: number, isFirst: boolean): void {
     const lease = new HeldLease(this.context.store, job, job.status.lease as Lease, since);
     const run = new JobRun(this.context, lease, request, isFirst);
     this.runs.set(job.id, run);

@@ -4,7 +4,7 @@ import { type Cql, cql } from '../../cql/statement.js';
 import { isInDoubt } from '../../session/errors.js';
 import { firstRow } from '../../session/first-row.js';
 import type { Session } from '../../session/session.js';
-import { FORMAT, type Job, type JobStatus, STATES, type StoredRequest } from '../job.js';
+import { FORMAT, type Job, type JobRequest, type JobStatus, STATES } from '../job.js';
 import { idCell, intCell, isJobId, jsonCell, readInt, readText, readTime, textCell, timeCell } from './cells.js';
 import { type JobTables, storeOperation } from './job-tables.js';
 
@@ -44,7 +44,7 @@ export class JobStore {
     private readonly tables: JobTables,
   ) {}
 
-  async insert(job: Job, request: StoredRequest): Promise<void> {
+  async insert(job: Job, request: JobRequest): Promise<void> {
     const { id, owner, createdAt, source, target, revision, status } = job;
     // The id is new, so a row that exists is that of an attempt whose answer was lost.
     await this.#transact(
@@ -77,7 +77,7 @@ export class JobStore {
     return this.read(id).catch((error) => (error instanceof UnreadableJob ? undefined : Promise.reject(error)));
   }
 
-  async readRequest({ id, owner }: Job): Promise<StoredRequest> {
+  async readRequest({ id, owner }: Job): Promise<JobRequest> {
     const text = readText((await this.#select(cql`request`, id))?.[0]);
     try {
       return JSON.parse(text);

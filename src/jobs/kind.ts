@@ -1,0 +1,70 @@
+import type { Caller } from '../base/caller.js';
+import type { Operation } from '../base/operation.js';
+import type { Settings } from '../config/settings.js';
+import type { Pass, Portion } from '../engine/pass/pass.js';
+import type { Admit } from '../engine/pass/tempo.js';
+import type { RowSet } from '../plan/access.js';
+import type { Tally } from '../plan/checkpoint.js';
+import type { JobRequest, JobStatus } from './job.js';
+import type { WorkContext } from './services.js';
+
+/** How whoever runs a job steers its work. */
+export interface Controls {
+  /** Aborting it stops the work: nothing more is read, and no further write begins. */
+  readonly reading: Operation;
+  /** Apart from `reading`, so that writes under way can end and be counted after a stop. */
+  readonly writing: Operation;
+  /** Asked before each write. False once the work is stopped or the right to run it has lapsed. */
+  mayWrite(): boolean;
+  /** Keeps the job's `rowsPerSecond`, if it has one, for a process that does only a part of the work. */
+  readonly admit?: Admit | undefined;
+}
+
+/** What all processes that work on one run of a job must agree on. */
+export interface RunFacts {
+  readonly jobId: string;
+  /** Microseconds: when the run began. */
+  readonly startedAt: number;
+}
+
+export interface StagePortion extends Portion {
+  /** What the stages before it came to. */
+  readonly earlier: Tally;
+  /** The target had no rows when the run began, and nothing of this portion has been tried since. */
+  readonly targetIsEmpty: boolean;
+}
+
+/** One pass of a job. It begins when the one before it is complete. */
+export interface Stage {
+  readonly state: 'RUNNING' | 'VERIFYING';
+  /** Its share of the job's progress. Those of a job add up to 1. */
+  readonly weight: number;
+  readonly rows: RowSet;
+  /** Plans it, and sends nothing. `rows` are its own, perhaps to be reached another way. */
+  pass(rows: RowSet, portion: StagePortion): Pass;
+}
+
+/** A stored request, fitted to the tables as they are now. */
+export interface Work {
+  readonly stages: readonly Stage[];
+  /** Asked before a job's first write, by a kind that is faster if it knows. */
+  targetIsEmpty?(): Promise<boolean>;
+  /** What a job that has succeeded reports, beside the counts of rows. */
+  conclude(total: Tally): Pick<JobStatus, 'warnings' | 'verification'>;
+}
+
+/** A request that has passed every check. Nothing has been changed for it yet. */
+export interface Prepared<Request extends JobRequest> {
+  readonly request: Request;
+  readonly warnings: readonly string[];
+  /** Makes what the job needs, such as its target. */
+  setUp?(): Promise<void>;
+}
+
+/** All that differs between kinds of job. `Order` is what a caller asks for, and `Request` what is stored of it. */
+export interface Kind<Order, Request extends JobRequest> {
+  prepare(context: WorkContext, operation: Operation, order: Order): Promise<Prepared<Request>>;
+  /** Rights that were taken away since a job began are not had back by resuming it. */
+  checkRightToResume(settings: Settings, caller: Caller, request: Request): void;
+  open(context: WorkContext, request: Request, controls: Controls, facts: RunFacts): Promise<Work>;
+}
