@@ -3,6 +3,7 @@ import { httpUrl } from './addresses.js';
 import {
   anyObject,
   arrayOf,
+  boolean,
   integer,
   listOf,
   objectOf,
@@ -29,7 +30,9 @@ const grant = objectOf<GrantConfig>(
   ['allow'],
 );
 
-const role = objectOf<RoleConfig>({ maxScanRows: integer(1), tables: recordOf(grant, tablePattern) }, ['tables']);
+const role = objectOf<RoleConfig>({ maxScanRows: integer(1), spark: boolean, tables: recordOf(grant, tablePattern) }, [
+  'tables',
+]);
 
 const apiKey = objectOf<ApiKeyConfig>({ key: text, role: text, claims: anyObject }, ['key', 'role']);
 

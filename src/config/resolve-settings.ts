@@ -1,5 +1,6 @@
 import { type Check, objectOf, pathTo, recordOf, refine, refusal } from './check.js';
 import { checkAuth } from './check-auth.js';
+import { checkSpark } from './check-spark.js';
 import { checkTables, checkViews } from './check-tables.js';
 import { parseConnectionString } from './connection-string.js';
 import { CLUSTER_SETTINGS, SETTINGS, type Setting } from './setting-table.js';
@@ -53,6 +54,7 @@ export const checkSettings: Check<SettingsInput> = objectOf<Record<string, unkno
   tables: checkTables,
   views: checkViews,
   auth: checkAuth,
+  spark: checkSpark,
 });
 
 function complete<T extends ClusterSettings>(table: Table, input: ClusterInput, at: string): T {

@@ -87,10 +87,26 @@ export interface Settings extends ClusterSettings, EngineSettings, ServerSetting
   /** How long a job whose gateway has gone silent waits before another takes it over. */
   readonly jobLeaseMs: number;
   readonly clusters: Readonly<Record<string, ClusterSettings>>;
+  /** Without it, no job runs on Spark. */
+  readonly spark?: SparkConfig;
   /** By `keyspace.table`. */
   readonly tables: Readonly<Record<string, TableConfig>>;
   /** By `keyspace.view`. */
   readonly views: Readonly<Record<string, ViewConfig>>;
+}
+
+export interface SparkConfig {
+  /** The `spark-submit` that launches jobs. Without it they wait for a notebook or a scheduler. */
+  readonly submit?: string;
+  readonly master?: string;
+  /** Spark properties, each given to `spark-submit` as `--conf`. */
+  readonly conf?: Readonly<Record<string, string | number | boolean>>;
+  /** Node.js on the executors. Without it, this process's own is shipped to them. */
+  readonly node?: string;
+  /** Tasks in each stage of a job; by default a few for each core. */
+  readonly tasks?: number;
+  /** On Spark's driver, for the tasks to report to; a free one by default. */
+  readonly port?: number;
 }
 
 export interface TableConfig {
@@ -146,6 +162,8 @@ export interface JwtConfig {
 export type Right = 'read' | 'write' | 'delete' | 'copy' | 'ddl';
 
 export interface RoleConfig {
+  /** May run its jobs on Spark. */
+  readonly spark?: boolean;
   readonly maxScanRows?: number;
   /** By `keyspace.table`, `keyspace.*` or `*`. The most exact entry decides alone. */
   readonly tables: Readonly<Record<string, GrantConfig>>;
