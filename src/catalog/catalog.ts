@@ -1,12 +1,12 @@
 import { GatewayError, messageOf, notFound } from '../base/errors.js';
 import type { Observer } from '../base/events.js';
 import { Operation } from '../base/operation.js';
-import { didYouMean } from '../base/suggest.js';
 import type { Session } from '../session/session.js';
 import type { Keyspace } from './keyspace.js';
-import { listKeyspaces, readSnapshot } from './read-keyspace.js';
+import { readSnapshot } from './read-keyspace.js';
 import { readSchemaVersion } from './schema-version.js';
 import { emptySnapshot } from './snapshot.js';
+import { unknownKeyspace } from './unknown-keyspace.js';
 import { type Runner, WatchedKeyspace } from './watched-keyspace.js';
 
 export interface CatalogOptions {
@@ -86,7 +86,7 @@ export class Catalog {
     this.#version = await readSchemaVersion(session, operation);
     for (const name of names) {
       const first = await readSnapshot(session, operation, emptySnapshot(name));
-      if (!first) throw unknownKeyspace(name, await listKeyspaces(session, operation));
+      if (!first) throw await unknownKeyspace(session, operation, name);
       this.#watched.set(name, new WatchedKeyspace(first, session, this.#run, options.observer));
     }
   }
@@ -142,10 +142,3 @@ export class Catalog {
 }
 
 const closedError = (): GatewayError => new GatewayError('The gateway is shutting down.', { code: 'UNAVAILABLE' });
-
-function unknownKeyspace(name: string, all: readonly string[]): GatewayError {
-  const own = all.filter((keyspace) => !/^system(?:_|$)/.test(keyspace));
-  const existing =
-    own.length > 0 ? `The keyspaces are: ${own.join(', ')}.` : 'The database has only its own keyspaces.';
-  return notFound(`The keyspace ${JSON.stringify(name)} does not exist. ${existing}`, didYouMean(name, own));
-}

@@ -38,6 +38,19 @@ export function addSettings(command: Command, keys: readonly SettingKey[]): () =
   };
 }
 
+/** What cqlsh's flags are called here. */
+const CQLSH_FLAGS: Readonly<Record<string, string>> = {
+  '-u': '--username',
+  '--user': '--username',
+  '-p': '--password',
+  '-k': '--keyspace',
+  '--ssl': '--tls',
+  '-b': '--secure-connect-bundle',
+  '--credentials': '--cqlshrc',
+  '--connect-timeout': '--connect-wait-ms',
+  '--request-timeout': '--request-timeout-ms',
+};
+
 const flagsOf = (command: Command): string[] => command.options.flatMap((option) => option.long ?? []);
 
 /** Commander's own message would repeat the value in `--pasword=secret`. */
@@ -45,8 +58,14 @@ function unknownFlag(command: Command, message: string): Error {
   const flag = /'(--[\w-]*|-.)/.exec(message)?.[1] ?? '';
   const flags = flagsOf(command);
   if (flags.includes(flag)) return badInput(`${flag} takes no value.`);
+  const ours = CQLSH_FLAGS[flag];
+  if (ours && (flags.includes(ours) || !command.parent)) {
+    const place = command.parent ? '' : ' It goes after the command.';
+    return badInput(`${flag} is not a flag of ${command.name()}.`, `Did you mean "${ours}"?${place}`);
+  }
   const owners = (command.parent ?? command).commands.filter((other) => flagsOf(other).includes(flag));
-  const elsewhere = owners.length > 0 && `It belongs to: ${owners.map((owner) => owner.name()).join(', ')}.`;
+  const database = flag === '--host' && flags.includes('--contact-points') ? ' The database is --contact-points.' : '';
+  const elsewhere = owners.length > 0 && `It belongs to: ${owners.map((owner) => owner.name()).join(', ')}.${database}`;
   const hint = elsewhere || (flag.startsWith('--') && didYouMean(flag, flags)) || '--help lists the flags.';
   return badInput(`${flag} is not a flag of ${command.name()}.`, hint);
 }

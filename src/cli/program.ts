@@ -65,11 +65,12 @@ async function addCopy(command: Command, isWanted: boolean): Promise<void> {
 function addApply(command: Command): void {
   command
     .description('Run .cql files, and wait for the cluster to agree on the schema')
-    .argument('<files...>', 'Files to run in order, each starting in --keyspace if given; - is the standard input');
+    .argument('<files...>', 'Files to run in order, each starting in --keyspace if given; - is the standard input')
+    .option('--keep-going', 'Report each statement that fails and go on with the next; exit with 1 if any did');
   const gather = addSettings(command, [...keysOf('Connection', 'Throughput'), 'keyspace', 'timeoutMs']);
-  command.action(async (files: string[]) => {
+  command.action(async (files: string[], options) => {
     const settings = resolveSettings(await gather(), { needsKeyspace: false });
-    await (await import('./commands/apply.js')).apply(files, settings);
+    process.exitCode = await (await import('./commands/apply.js')).apply(files, options, settings);
   });
 }
 

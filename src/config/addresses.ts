@@ -1,5 +1,5 @@
 import net from 'node:net';
-import { type Check, text, wrongValue } from './check.js';
+import { type Check, listOf, text, wrongValue } from './check.js';
 
 const HOST_NAME = /^\w([\w.-]{0,252})$/;
 
@@ -8,14 +8,40 @@ const isIPv6 = (address: string): boolean => /:.*:/.test(address) && net.isIPv6(
 
 const isPort = (digits: string | undefined): boolean => digits === undefined || (+digits >= 1 && +digits <= 65535);
 
+/** Quotes of any style, and the characters of no width that web pages and chat programs add. */
+const WRAPPING = /["'`\u2018-\u201f\u00ab\u00bb\p{Cf}]/gu;
+
+/** Takes off what comes along when an address is pasted: quotes, spaces, a scheme and a path. */
+function bare(pasted: string): string {
+  const point = pasted.replace(WRAPPING, '').trim();
+  const [, scheme = '', address = point] = /^((?:jdbc:)?[a-z][a-z\d+.-]*:\/\/)?([^/]*)(?:\/\w*)?$/i.exec(point) ?? [];
+  // The Azure portal shows an account's address with the port of HTTPS, where no CQL is spoken.
+  const withoutWebPort = /^https:/i.test(scheme) ? address.replace(/:443$/, '') : address;
+  return withoutWebPort.trim().replace(/(?: ?: ?| )(\d+)$/, ':$1');
+}
+
 /** `host`, `host:port` or `[ipv6]:port`. A bare IPv6 address has no port. */
 export const contactPoint: Check<string> = (value, at) => {
-  const point = text(value, at).trim();
+  const point = bare(text(value, at));
   if (isIPv6(point)) return point;
   const [, ipv6, name, port] = /^(?:\[([^\]]+)\]|([^:]+))(?::(\d{1,5}))?$/.exec(point) ?? [];
   if (ipv6 !== undefined && isIPv6(ipv6) && isPort(port)) return port === undefined ? ipv6 : point;
   if (name !== undefined && HOST_NAME.test(name) && isPort(port)) return point;
   throw wrongValue(at, 'host, host:port or [ipv6]:port, with a port from 1 to 65535');
+};
+
+/** An array, or one string in which commas, semicolons or spaces divide. A number after a space is a port, as in cqlsh. */
+export const contactPoints: Check<readonly string[]> = (value, at) => {
+  const divided = (list: string): string =>
+    list
+      .trim()
+      .replace(/^\[(\s*["'].*)\]$/s, '$1')
+      .replace(WRAPPING, '')
+      .replace(/\s+/g, ' ')
+      .replace(/;|(?<!:) (?!:\s?\d|\d+(?:$|[ ,;]))/g, ',');
+  const points = listOf(contactPoint)(typeof value === 'string' ? divided(value) : value, at);
+  if (points.length === 0) throw wrongValue(at, 'at least one host');
+  return points;
 };
 
 export const listenHost: Check<string> = (value, at) => {

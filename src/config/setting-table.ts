@@ -1,5 +1,5 @@
 import { CONSISTENCY_LEVELS } from '../cql/consistency.js';
-import { contactPoint, listenHost, origin } from './addresses.js';
+import { contactPoints, listenHost, origin } from './addresses.js';
 import { boolean, type Check, integer, listOf, oneOf, positive, refine, text, wrongValue } from './check.js';
 import { parseConnectionString } from './connection-string.js';
 import type { ClusterSettings, EngineSettings, ServerSettings, Settings } from './settings.js';
@@ -38,9 +38,7 @@ type ConnectionKey = 'contactPoints' | 'username' | 'password' | 'tls' | 'tlsCa'
 
 const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & { connectionString?: string }> = {
   contactPoints: {
-    check: refine(listOf(contactPoint), (points, at) => {
-      if (points.length === 0) throw wrongValue(at, 'at least one host');
-    }),
+    check: contactPoints,
     takes: 'host[:port],...',
     default: ['127.0.0.1:9042'],
     help: 'Nodes to connect to first',

@@ -15,6 +15,9 @@ const ENCLOSURES: Readonly<Record<string, { readonly close: RegExp; readonly nam
   '/*': { close: /\*\//g, name: 'comment' },
   '--': { close: /(?=[\r\n])|$/g, name: 'comment' },
   '//': { close: /(?=[\r\n])|$/g, name: 'comment' },
+  // cqlsh prints these between statements, as when it was built for another release.
+  'WARNING:': { close: /(?=[\r\n])|$/g, name: 'comment' },
+  'Warning:': { close: /(?=[\r\n])|$/g, name: 'comment' },
 };
 
 const lineBreaks = (text: string): number => text.match(/\r\n?|\n/g)?.length ?? 0;
@@ -22,13 +25,16 @@ const lineBreaks = (text: string): number => text.match(/\r\n?|\n/g)?.length ?? 
 const unclosed = (what: string, line: number): GatewayError =>
   new GatewayError(`The ${what} that starts here is never closed.`, { code: 'BAD_USER_INPUT', line });
 
+const isInStatement = (before: string): boolean => (before.trimEnd().at(-1) ?? ';') !== ';';
+
 /** The script without comments, and the same with the insides of quotes masked, so that only CQL's own words remain. */
 function lex(script: string): { clean: string; masked: string } {
-  const opening = /['"]|\$\$|\/\*|--|\/\//g;
+  const opening = /['"]|\$\$|\/\*|--|\/\/|W(?:ARNING|arning):/g;
   let [clean, masked, at] = ['', '', 0];
   for (;;) {
     opening.lastIndex = at;
-    const open = opening.exec(script);
+    let open = opening.exec(script);
+    while (open?.[0].endsWith(':') && isInStatement(masked + script.slice(at, open.index))) open = opening.exec(script);
     // Web pages leave no-break spaces, and joined files leave byte-order marks. Cassandra knows neither as space.
     const code = script.slice(at, open?.index).replace(/[^\S\r\n]/g, ' ');
     const enclosure = open && ENCLOSURES[open[0]];

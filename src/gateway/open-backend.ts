@@ -1,6 +1,7 @@
 import { badInput } from '../base/errors.js';
 import type { Observer } from '../base/events.js';
 import { Catalog } from '../catalog/catalog.js';
+import { replicationFault } from '../catalog/replication.js';
 import type { Settings } from '../config/settings.js';
 import { ResultCache } from '../engine/result-cache.js';
 import { LiveApi } from '../graphql/live-api.js';
@@ -38,6 +39,11 @@ export async function openBackend(
   };
   try {
     catalog = await Catalog.open(session, settings.keyspace, { pollMs: settings.schemaPollMs, observer });
+    // A service that hides its ring also ignores replication settings.
+    for (const name of session.profile.tokenAware ? settings.keyspace : []) {
+      const fault = replicationFault(catalog.keyspace(name), session.cluster);
+      if (fault?.fatal) observer({ kind: 'warning', message: `${fault.message} ${fault.fix}` });
+    }
     const cache = new ResultCache(settings.cacheMb * 2 ** 20);
     jobs = new Jobs({ session, settings, cache, catalog, observer });
     const api = new LiveApi({ session, settings, cache, catalog, jobs }, observer);

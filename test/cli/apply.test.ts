@@ -105,6 +105,66 @@ describe('cqlgate apply', () => {
     expect(await valuesAt(30)).toEqual(['piped']);
   });
 
+  it("passes over cqlsh's warnings, but not over a field of that name", async () => {
+    const warning = "WARNING: cqlsh was built against 5.0.0, but this server is 5.0.9.  It won't; work!\n";
+    const script = `${warning}${warning}\nCREATE TYPE w (warning int); CREATE TABLE warned (k int PRIMARY KEY, w frozen<w>);
+${warning}INSERT INTO warned (k, w) VALUES (1, {\nWARNING: 7});\nINSERT INTO nowhere (k) VALUES (1)`;
+    const { stderr } = await apply({ 'a.cql': script }, '--keyspace', ks.name);
+    expect(stderr).toMatch(/^cqlgate: a\.cql:8: .*nowhere/);
+    expect((await ks.cql('SELECT w FROM $ks.warned'))[0].w).toEqual({ warning: 7 });
+  });
+
+  it('says that --keyspace does not exist', async () => {
+    const typed = ks.name.toUpperCase();
+    const cause = new RegExp(`The keyspace "${typed}" does not exist\\..* Did you mean "${ks.name}"\\?`);
+    const unqualified = await apply({ 'a.cql': 'CREATE TABLE x (k int PRIMARY KEY)' }, '--keyspace', typed);
+    expect(unqualified).toMatchObject({ code: 1, stderr: expect.stringMatching(cause) });
+    const qualified = await apply({ 'a.cql': `INSERT INTO ${ks.name}.t (k) VALUES (40)` }, '--keyspace', typed);
+    expect(qualified).toMatchObject({ code: 0, stderr: expect.stringMatching(cause) });
+  });
+
+  it('reports each failure with --keep-going, and runs nothing in the wrong keyspace', async () => {
+    const insert = (k: number) => `INSERT INTO t (k, v) VALUES (${k}, 'kept');\n`;
+    const files = {
+      'a.cql': `CREATE TABLE t (k int PRIMARY KEY);\n${insert(50)}USE nowhere_at_all;\n${insert(51)}USE ${ks.name};\n${insert(52)}`,
+      'b.cql': insert(53),
+    };
+    const { code, stdout, stderr } = await apply(files, '--keyspace', ks.name, '--keep-going');
+    expect(stderr.trimEnd().split('\n')).toEqual([
+      expect.stringMatching(/^cqlgate: a\.cql:1: .*already exist.* Write IF NOT EXISTS/),
+      expect.stringMatching(/^cqlgate: a\.cql:3: The keyspace "nowhere_at_all" does not exist/),
+      'cqlgate: a.cql:4: Not run, because the USE before it failed.',
+    ]);
+    expect([code, stdout]).toEqual([1, 'Applied 3 statements of a.cql; 3 failed.\nApplied 1 statement of b.cql.\n']);
+    expect(await valuesAt(50, 51, 52, 53)).toEqual(['kept', 'kept', 'kept']);
+    expect(await apply({ 'b.cql': insert(54) }, '--keyspace', ks.name, '--keep-going')).toMatchObject({ code: 0 });
+  });
+
+  it('gives a hint for each option that Cassandra has dropped', async () => {
+    const dropped: [option: string, since: number, hint: string][] = [
+      ['read_repair_chance = 0.1', 4, 'dropped read_repair_chance'],
+      ['dclocal_read_repair_chance = 0.1', 4, 'dropped dclocal_read_repair_chance'],
+      ['index_interval = 128', 3, 'min_index_interval'],
+      ['replicate_on_write = true', 3, 'dropped replicate_on_write'],
+      ["caching = 'KEYS_ONLY'", 3, "caching = {'keys'"],
+      ["compression = {'sstable_compression': 'LZ4Compressor'}", 5, "write 'class'"],
+      ["compression = {'class': 'LZ4Compressor', 'chunk_length_kb': 64}", 5, "write 'chunk_length_in_kb'"],
+      ["compression = {'class': 'LZ4Compressor', 'crc_check_chance': 1}", 5, 'an option of the table'],
+      ["compaction = {'class': 'DateTieredCompactionStrategy'}", 5, 'use TimeWindowCompactionStrategy'],
+      [
+        "compaction = {'class': 'TimeWindowCompactionStrategy', 'base_time_seconds': 1}",
+        3,
+        'dropped base_time_seconds',
+      ],
+    ];
+    const [{ release_version: release }] = await execute('SELECT release_version FROM system.local');
+    const script = dropped.map(([option], i) => `CREATE TABLE old${i} (k int PRIMARY KEY) WITH ${option};\n`).join('');
+    const lines = (await apply({ 'a.cql': script }, '--keyspace', ks.name, '--keep-going')).stderr.split('\n');
+    for (const [i, [, since, hint]] of dropped.entries())
+      if (Number.parseInt(release, 10) >= since)
+        expect(lines.find((line) => line.startsWith(`cqlgate: a.cql:${i + 1}: `))).toContain(hint);
+  });
+
   it('says exactly how far it came on Ctrl-C', async () => {
     const hits = async () => Number((await ks.cql('SELECT n FROM $ks.hits'))[0]?.n ?? 0);
     const files = { 'long.cql': `UPDATE ${ks.name}.hits SET n = n + 1 WHERE k = 1;\n`.repeat(50_000) };

@@ -47,6 +47,14 @@ describe('settings', () => {
       { consistency: 'local_quorum', profile: 'Cosmos' },
       { consistency: 'LOCAL_QUORUM', profile: 'cosmos' },
     ],
+    [{ contactPoints: ' "cassandra://a:1/" , \u201cb\u201d ' }, { contactPoints: ['a:1', 'b'] }],
+    [{ contactPoints: "['a', 'b:2']" }, { contactPoints: ['a', 'b:2'] }],
+    [
+      { contactPoints: 'a 9043 b;c : 3\n10.0.0.1\u200b ::1' },
+      { contactPoints: ['a:9043', 'b', 'c:3', '10.0.0.1', '::1'] },
+    ],
+    [{ contactPoints: [" 'tcp://[::1]:2' ", 'jdbc:cassandra://a/shop'] }, { contactPoints: ['[::1]:2', 'a'] }],
+    [{ contactPoints: 'https://a.example:443/,https://b:10350' }, { contactPoints: ['a.example', 'b:10350'] }],
     [{ contactPoints: 'a,b:1,[::1]:2,[::2],::3' }, { contactPoints: ['a', 'b:1', '[::1]:2', '::2', '::3'] }],
     [
       { corsOrigin: 'https://A.example:443/,capacitor://app' },
@@ -145,6 +153,8 @@ describe('settings', () => {
   it.each([
     { password: ['hunter2'] },
     { contactPoints: 'user:hunter2@host' },
+    { contactPoints: 'cassandra://user:hunter2@host' },
+    { contactPoints: 'cassandra://host/shop?password=hunter2' },
     { connectionString: 'hunter2' },
     { connectionString: 'HostName=h;Username=u;Password=a;hunter2=b' },
     { auth: { roles, apiKeys: ['hunter2'] } },

@@ -2,6 +2,8 @@ import { badInput, GatewayError, messageOf } from '../../base/errors.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import { driver } from '../wire/driver-seam.js';
 
+const CLOSED_AT_ONCE = 'the connection was closed at once';
+
 /** An attempt to connect failed in a way that time may mend. The message is a phrase to put after a colon. */
 export class Unreachable extends Error {
   constructor(
@@ -11,6 +13,10 @@ export class Unreachable extends Error {
     readonly throttled = false,
   ) {
     super(cause);
+  }
+
+  get closedAtOnce(): boolean {
+    return this.message === CLOSED_AT_ONCE;
   }
 }
 
@@ -75,7 +81,7 @@ function unreachable(cause: Cause, tls: boolean): Unreachable {
   if (phrase) return new Unreachable(phrase);
   if (cause.isSocketError || cause.code === 'ECONNRESET')
     return new Unreachable(
-      'the connection was closed at once',
+      CLOSED_AT_ONCE,
       tls ? 'If the database has no TLS, give --no-tls.' : 'If the database requires TLS, give --tls.',
     );
   if (cause instanceof driver.errors.OperationTimedOutError || cause.message === 'Connection timeout')

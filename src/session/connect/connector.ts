@@ -14,6 +14,7 @@ import { Pools } from './pools.js';
 import { tlsOptions } from './tls-options.js';
 
 const RECONNECT_MS = 500;
+const SUSPECT_AFTER_MS = 600;
 const REPORT_WAITING_MS = 5000;
 /** How long the local data center may take to accept a connection, when the contact point is in another. */
 const LOCAL_WAIT_MS = 4000;
@@ -75,7 +76,7 @@ export class Connector {
     const giveUpAt = performance.now() + this.#settings.connectWaitMs;
     let reportAt = 0;
     for (let attempt = 0; ; attempt++) {
-      const failure = await this.#connect();
+      const failure = await this.#connectAtStart();
       if (!failure) return;
       if (!(failure instanceof Unreachable)) throw failure;
       const now = performance.now();
@@ -127,6 +128,19 @@ export class Connector {
 
   #gaveUp({ message, hint = 'Check --contact-points, and that the database is running.' }: Unreachable): GatewayError {
     return new GatewayError(`Cannot reach the database at ${this.#where}: ${message}.`, { code: 'UNAVAILABLE', hint });
+  }
+
+  /** TLS on one side only looks like a database that is still starting, so a closed or silent connection is examined. */
+  async #connectAtStart(): Promise<Error | undefined> {
+    const attempt = this.#connect();
+    const early = await Promise.race([attempt, sleep(SUSPECT_AFTER_MS, 'silent' as const, { ref: false })]);
+    if (early !== 'silent' && !(early instanceof Unreachable && early.closedAtOnce)) return early;
+    const [address] = await this.#addresses().catch(() => []);
+    const { transportMistake } = await import('./transport-probe.js');
+    const mistake = address && (await transportMistake(address, this.#points[0]?.host, this.#tls !== undefined));
+    if (!mistake || this.ready) return attempt;
+    await this.close();
+    return mistake;
   }
 
   /** One attempt. Resolves to why it failed, if it did. */

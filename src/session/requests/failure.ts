@@ -20,6 +20,8 @@ export interface Failure {
   readonly retryAfterMs?: number;
   /** The throttling concerns one partition, and says nothing about the rate that the service allows. */
   readonly onePartition?: boolean;
+  /** More replicas are needed than the cluster has nodes. */
+  readonly beyondCluster?: boolean;
   readonly readFailed?: boolean;
 }
 
@@ -134,11 +136,16 @@ function unavailable({ details }: ServerError, request: Request, nodes: number):
   const [required, alive] = [details.readInt32BE(2), details.readInt32BE(6)];
   // Paxos counts the replicas for its commit only after the proposal was accepted.
   const afterProposal = request.kind === 'conditional' && !level?.endsWith('SERIAL');
+  const beyondCluster = required > nodes;
+  const size = `${nodes} node${nodes === 1 ? '' : 's'}`;
   return {
     kind: 'doubtful',
     code: 'UNAVAILABLE',
+    beyondCluster,
     message: `Too few replicas are up for consistency ${level}: ${required} needed, ${alive} alive.`,
-    hint: 'Try again when the nodes are back, or ask for a lower consistency.',
+    hint: beyondCluster
+      ? `The cluster has only ${size}, so waiting will not help. If the keyspace's replication factor is higher, lower it with ALTER KEYSPACE ... WITH replication; or ask for less, as with --consistency LOCAL_ONE.`
+      : "Try again when the nodes are back, or ask for a lower consistency. If all are up, the keyspace's replication does not fit this data center: cqlgate doctor tells.",
     // No partition can have had more replicas than the cluster has nodes.
     mayHaveApplied: afterProposal || (isPiecemeal(request) && required <= nodes),
   };

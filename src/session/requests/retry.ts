@@ -41,7 +41,8 @@ export function retryDelay(failure: Failure, request: Request, history: History)
     case 'transient':
       return strikes < maxRetries && !isSlowRead(failure, request) ? backoff(strikes) : undefined;
     case 'doubtful':
-      return strikes < (isPatient(request) ? maxRetries : Math.min(maxRetries, DOUBTFUL_RETRIES))
+      return strikes <
+        (isPatient(request) && !failure.beyondCluster ? maxRetries : Math.min(maxRetries, DOUBTFUL_RETRIES))
         ? backoff(strikes)
         : undefined;
   }
