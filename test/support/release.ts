@@ -26,3 +26,12 @@ export const has = (feature: Feature): boolean => atLeast(SINCE[feature]);
 
 /** The items where the release has the feature, else none: for statements, columns and rows of a table of cases. */
 export const onlyWith = <T>(feature: Feature, ...items: T[]): T[] => (has(feature) ? items : []);
+
+/**
+ * A schema statement with what the release lacks replaced by its nearest kin: a storage-attached index by a built-in
+ * one, and a vector of a native type by a frozen list. `test/releases/lacks.test.ts` asserts the refusals.
+ */
+export function forRelease(statement: string): string {
+  const indexed = has('sai') ? statement : statement.replace(/ USING 'sai'( WITH OPTIONS = \{.*?\})?/i, '');
+  return has('vectors') ? indexed : indexed.replace(/vector<(\w+), \d+>/g, 'frozen<list<$1>>');
+}
