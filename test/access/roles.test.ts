@@ -2,13 +2,16 @@ import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { SECRET, sign } from '../server/clients.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { forRelease, onlyWith } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 
-const NOTES = '(folder int, id int, owner text, body text, pay int, spot vector<float, 2>, PRIMARY KEY (folder, id))';
+const NOTES = forRelease(
+  '(folder int, id int, owner text, body text, pay int, spot vector<float, 2>, PRIMARY KEY (folder, id))',
+);
 const keyspace = useKeyspace('roles', [
   `CREATE TABLE $ks.notes ${NOTES}`,
   `CREATE TABLE $ks.archive ${NOTES.replace('(folder, id)', '(folder, id, owner)')}`,
-  "CREATE INDEX ON $ks.notes (spot) USING 'sai'",
+  ...onlyWith('sai', "CREATE INDEX ON $ks.notes (spot) USING 'sai'"),
   `CREATE MATERIALIZED VIEW $ks.notes_by_body AS SELECT folder, id, owner, body, pay FROM $ks.notes
      WHERE folder IS NOT NULL AND id IS NOT NULL AND body IS NOT NULL PRIMARY KEY (body, folder, id)`,
   'CREATE TABLE $ks.folders (folder int PRIMARY KEY, top int)',
@@ -86,7 +89,7 @@ describe('reading', () => {
     ['groups', 'notes { groups(by: [id]) { key { id } } }'],
     ['cached groups', 'notes(maxAge: 600) { groups(by: [id]) { key { id } } }'],
     ['an aggregate', each((id) => `notes(filter: {id: {eq: ${id}}}) { aggregate { max { id } } }`)],
-    ['a vector search', 'notes(nearest: {spot: [1, 2]}) { nodes { id } }'],
+    ...onlyWith('vectors', ['a vector search', 'notes(nearest: {spot: [1, 2]}) { nodes { id } }']),
     ['a relation', 'folders { nodes { notes { nodes { id } } } }'],
     ['a view', 'allNotes { nodes { id } }'],
     ["a view's look-up", each((id) => `allNotesByKey(folder: 1, id: ${id}) { id }`)],

@@ -136,8 +136,10 @@ describe('keys', () => {
   });
 
   it("give a timeuuid's bucket as CQL's minTimeuuid", async () => {
-    const [{ least }] = await keyspace.cql("SELECT minTimeuuid('2024-01-01 00:00Z') AS least FROM system.local");
-    expect(await groupsOf('tu', ["maxTimeuuid('2024-03-03')"], 'YEAR')).toEqual([`${least} x1`]);
+    const [{ least }] = await keyspace.cql(
+      "SELECT minTimeuuid((timestamp) '2024-01-01 00:00Z') AS least FROM system.local",
+    );
+    expect(await groupsOf('tu', ["maxTimeuuid((timestamp) '2024-03-03')"], 'YEAR')).toEqual([`${least} x1`]);
   });
 
   it('have buckets at the ends of their types', async () => {

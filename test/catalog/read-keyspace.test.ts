@@ -11,18 +11,21 @@ import {
 import type { Cql } from '../../src/cql/statement.js';
 import { typeName } from '../../src/cql/type-name.js';
 import { execute, useKeyspace } from '../support/cassandra.js';
+import { forRelease, has } from '../support/release.js';
 import { useSession } from '../values/use-session.js';
 
 const source = useKeyspace('catalog', [
-  'CREATE TYPE $ks.settings ("Wide" vector<float, 2>)',
+  forRelease('CREATE TYPE $ks.settings ("Wide" vector<float, 2>)'),
   'CREATE TYPE $ks."A ""b""" (s frozen<settings>, tags set<text>)',
   `CREATE TABLE $ks."Events" (z int, a text, y timeuuid, b int, s int STATIC, "My ""Col""" text, m map<text, int>,
      f frozen<list<int>>, u frozen<"A ""b""">, open settings, t tuple<int, text>, x 'LexicalUUIDType', "MyCol" text,
      PRIMARY KEY ((z, a), y, b))
    WITH CLUSTERING ORDER BY (y DESC, b ASC) AND comment = 'It''s all' AND default_time_to_live = 60
      AND bloom_filter_fp_chance = 0.001 AND compaction = {'class': 'LeveledCompactionStrategy'}`,
-  `CREATE INDEX by_col ON $ks."Events" ("MyCol") USING 'sai' WITH OPTIONS = {'case_sensitive': 'false'}`,
-  `CREATE CUSTOM INDEX by_entry ON $ks."Events" (entries(m)) USING 'StorageAttachedIndex'`,
+  forRelease(`CREATE INDEX by_col ON $ks."Events" ("MyCol") USING 'sai' WITH OPTIONS = {'case_sensitive': 'false'}`),
+  has('sai')
+    ? `CREATE CUSTOM INDEX by_entry ON $ks."Events" (entries(m)) USING 'StorageAttachedIndex'`
+    : 'CREATE INDEX by_entry ON $ks."Events" (entries(m))',
   'CREATE INDEX by_frozen ON $ks."Events" (full(f))',
   'CREATE INDEX by_key ON $ks."Events" (keys(m))',
   'CREATE INDEX by_value ON $ks."Events" (m)',
@@ -71,14 +74,15 @@ describe('a snapshot', () => {
   });
 
   it('has each index with its kind, its target and the very column of its table', () => {
+    const newest = has('sai') ? 'sai' : 'legacy';
     expect(events.indexes.map(({ name, kind, target, column }) => [name, kind, target, column.name])).toEqual([
-      ['by_col', 'sai', 'whole', 'MyCol'],
-      ['by_entry', 'sai', 'entries', 'm'],
+      ['by_col', newest, 'whole', 'MyCol'],
+      ['by_entry', newest, 'entries', 'm'],
       ['by_frozen', 'legacy', 'whole', 'f'],
       ['by_key', 'legacy', 'keys', 'm'],
       ['by_value', 'legacy', 'values', 'm'],
     ]);
-    expect(events.indexes[0].options.case_sensitive).toBe('false');
+    expect(events.indexes[0].options.case_sensitive).toBe(has('sai') ? 'false' : undefined);
     expect(events.indexes[1].column).toBe(findColumn(events, 'm'));
   });
 

@@ -4,6 +4,7 @@ import { freePort } from '../../src/local/ports.js';
 import { cassandraAddress, execute, useKeyspace } from '../support/cassandra.js';
 import { SAVED_AS, useFolder } from '../support/folder.js';
 import { runCli, startCli } from '../support/process.js';
+import { atLeast, forRelease } from '../support/release.js';
 
 const folder = useFolder();
 const ks = useKeyspace('apply', [
@@ -60,11 +61,13 @@ describe('cqlgate apply', () => {
       CREATE TYPE place (city text, "zip;code" int);
       CREATE TABLE "Odd" (k int, c int, p frozen<place>, v text, PRIMARY KEY (k, c))
         WITH CLUSTERING ORDER BY (c DESC) AND comment = 'it''s; /* odd';
-      CREATE INDEX ON "Odd" (v) USING 'sai';
+      ${forRelease(`CREATE INDEX ON "Odd" (v) USING 'sai'`)};
       CREATE MATERIALIZED VIEW by_c AS SELECT k, c FROM "Odd" WHERE k IS NOT NULL AND c IS NOT NULL PRIMARY KEY (c, k)`;
     const described = async () =>
       (await execute(`DESCRIBE KEYSPACE ${name}`)).map((row) => row.create_statement).join('\n\n');
     expect(await apply({ 'schema.cql': schema })).toMatchObject({ code: 0, stderr: '' });
+    // Before 4.0, only cqlsh knows DESCRIBE.
+    if (!atLeast('4.0')) return expect(described()).rejects.toThrow('DESCRIBE');
     const before = await described();
     await execute(`DROP KEYSPACE ${name}`);
     expect(await apply({ 'described.cql': before })).toMatchObject({ code: 0, stderr: '' });

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
 import { invalid, unauthorized } from '../support/proxy.js';
+import { has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 
 const keyspace = useKeyspace('ddl', [
@@ -20,7 +21,9 @@ const columns = (types: Record<string, string>) =>
   `[${Object.entries(types).map(([name, type]) => `{name: ${JSON.stringify(name)}, type: ${JSON.stringify(type)}}`)}]`;
 const create = (name: string, types: Record<string, string>, more = '') =>
   `createTable(name: "${name}", columns: ${columns({ k: 'int', ...types })}, partitionKey: "k" ${more})`;
-const described = async (table: string) => (await keyspace.cql(`DESCRIBE TABLE $ks.${table}`))[0].create_statement;
+const schemaRows = (from: string, table: string) =>
+  keyspace.cql(`SELECT * FROM system_schema.${from} WHERE keyspace_name = '$ks' AND table_name = '${table}'`);
+const defaultTtlOf = async (table: string) => (await schemaRows('tables', table))[0].default_time_to_live;
 
 describe('a table', () => {
   it('is created as described, and the next request can use it', async () => {
@@ -30,11 +33,15 @@ describe('a table', () => {
         {name: "a \\"b\\"", type: "map<text, address>", static: true}])`;
     expect(await change(field)).toBe(true);
     await change('upsertOrders(rows: [{shop: "a", day: 1, at: 1, n: 1}]) { written }');
-    const text = await described('"Orders"');
-    expect(text).toContain('"a ""b""" map<text, frozen<address>> static');
-    expect(text).toContain('PRIMARY KEY ((shop, day), at, n)');
-    expect(text).toContain('CLUSTERING ORDER BY (at ASC, n DESC)');
-    expect(text).toContain('default_time_to_live = 600');
+    const made = await schemaRows('columns', 'Orders');
+    expect(made.map((row) => [row.column_name, row.type, row.kind, row.position, row.clustering_order])).toEqual([
+      ['a "b"', 'map<text, frozen<address>>', 'static', -1, 'none'],
+      ['at', 'int', 'clustering', 0, 'asc'],
+      ['day', 'int', 'partition_key', 1, 'none'],
+      ['n', 'int', 'clustering', 1, 'desc'],
+      ['shop', 'text', 'partition_key', 0, 'none'],
+    ]);
+    expect(await defaultTtlOf('Orders')).toBe(600);
     expect(await change(field)).toBe(false);
   });
 
@@ -43,7 +50,7 @@ describe('a table', () => {
     await gateway.data(`mutation { ${create('life', { old: 'int' })} ${altering} }`);
     await change('upsertLife(rows: [{k: 1, a: "x", b: [1]}]) { written }');
     expect((await gateway.error('{ life { nodes { old } } }')).code).toBe('GRAPHQL_VALIDATION_FAILED');
-    expect(await described('life')).toContain('default_time_to_live = 90');
+    expect(await defaultTtlOf('life')).toBe(90);
     expect(await change('alterTable(name: "life", defaultTtl: 90)')).toBe(false);
     expect(await change('alterTable(name: "life", defaultTtl: 0)')).toBe(true);
 
@@ -74,8 +81,10 @@ describe('a table', () => {
 it('an index serves the next request, until it is dropped', async () => {
   await change(create('indexed', { v: 'int', f: 'frozen<list<int>>' }));
   await change('upsertIndexed(rows: [{k: 1, v: 1}, {k: 2, v: 2}]) { written }');
+  // A built-in index answers only equality.
+  const test = has('sai') ? 'gt: 1' : 'eq: 2';
   const query = async () =>
-    (await gateway.data('{ indexed(filter: {v: {gt: 1}}) { nodes { k } plan { access } } }')).indexed;
+    (await gateway.data(`{ indexed(filter: {v: {${test}}}) { nodes { k } plan { access } } }`)).indexed;
   expect(await change('createIndex(table: "indexed", column: "v")')).toBe(true);
   expect(await query()).toEqual({ nodes: [{ k: 2 }], plan: { access: 'INDEX' } });
   expect(await change('createIndex(table: "indexed", column: "v")')).toBe(false);

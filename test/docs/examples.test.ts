@@ -7,6 +7,7 @@ import { splitScript } from '../../src/cql/split-script.js';
 import { socketClient } from '../server/clients.js';
 import { exampleConfig } from '../support/example-config.js';
 import { useGateway } from '../support/gateway.js';
+import { has } from '../support/release.js';
 import { useSample } from '../support/sample.js';
 
 const PAGES = [
@@ -16,8 +17,15 @@ const PAGES = [
 ];
 const textOf = (page: string) => readFileSync(page, 'utf8');
 
+/** On a release without vectors, the sections that need them are left out. `test/releases` asserts their refusal. */
+const runnable = (page: string) =>
+  textOf(page)
+    .split(/^(?=#+ )/m)
+    .filter((section) => has('vectors') || !/^CREATE .*(vector<|USING 'sai')/m.test(section))
+    .join('');
+
 const blocksOf = (page: string) =>
-  [...textOf(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, text]) => ({ language, text: text! }));
+  [...runnable(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, text]) => ({ language, text: text! }));
 
 describe.each(PAGES.filter((page) => textOf(page).includes('```graphql')))('%s', (page) => {
   const keyspace = useSample('docs');

@@ -1,13 +1,14 @@
 import { describe, expect, it, vi } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { forRelease, has, onlyWith } from '../support/release.js';
 
 const keyspace = useKeyspace('cells', [
   'CREATE TABLE $ks.timed (k int PRIMARY KEY, a int, b int, tags set<int>)',
   'INSERT INTO $ks.timed (k, a, tags) VALUES (1, 1, {1}) USING TIMESTAMP 9007199254740993 AND TTL 5000',
   'UPDATE $ks.timed USING TIMESTAMP 9007199254740995 SET b = 2, tags = tags + {2} WHERE k = 1',
   'CREATE TABLE $ks.numbers (k int PRIMARY KEY, i int, f float, d decimal, x int, "constructor" int, "toString" int)',
-  "CREATE INDEX ON $ks.numbers (x) USING 'sai'",
+  forRelease("CREATE INDEX ON $ks.numbers (x) USING 'sai'"),
   'INSERT INTO $ks.numbers (k, i, f, d, x, "constructor") VALUES (1, 1, 11.33, 1.0, 1, 7)',
   'INSERT INTO $ks.numbers (k, i, f, d, x) VALUES (2, blobAsInt(0x), NaN, 1.00, blobAsInt(0x))',
   'INSERT INTO $ks.numbers (k, f, d) VALUES (3, -0.0, 2)',
@@ -17,8 +18,8 @@ const keyspace = useKeyspace('cells', [
      WHERE id IS NOT NULL AND city IS NOT NULL PRIMARY KEY (city, id)`,
   "INSERT INTO $ks.people (id, city) VALUES ('p1', 'Oslo')",
   "INSERT INTO $ks.people (id) VALUES ('p2')",
-  'CREATE TABLE $ks.points (k int PRIMARY KEY, tag text, embedding vector<float, 2>)',
-  "CREATE INDEX ON $ks.points (embedding) USING 'sai'",
+  forRelease('CREATE TABLE $ks.points (k int PRIMARY KEY, tag text, embedding vector<float, 2>)'),
+  ...onlyWith('sai', "CREATE INDEX ON $ks.points (embedding) USING 'sai'"),
   ...[0, 1, 2, 3, 4, 5].map(
     (k) => `INSERT INTO $ks.points (k, tag, embedding) VALUES (${k}, '${k % 2 ? 'odd' : 'even'}', [${5 - k}, ${k}])`,
   ),
@@ -30,14 +31,19 @@ const keysOf = async (field: string): Promise<number[]> =>
   (await gateway.data(`{ rows: ${field} { nodes { k } } }`)).rows.nodes.map(({ k }: any) => k);
 
 it('reads the TTL and write time of cells and collections', async () => {
-  const times = ['a', 'b', 'tags', 'k'].map(
+  if (!has('collectionTimes')) {
+    const error = await gateway.error('{ timedByKey(k: 1) { _ttl(column: tags) } }');
+    expect(error).toMatchObject({ code: 'UNSUPPORTED', message: expect.stringContaining('tags') });
+  }
+  const times = ['a', 'b', ...onlyWith('collectionTimes', 'tags'), 'k'].map(
     (name) => `${name}Ttl: _ttl(column: ${name}) ${name}At: _writeTime(column: ${name})`,
   );
   const { timedByKey, timed } = await gateway.data(`{ timedByKey(k: 1) { ${times} } timed { nodes { ${times} } } }`);
   for (const row of [timedByKey, ...timed.nodes]) {
     expect(row).toEqual({
       ...{ aTtl: expect.closeTo(5000, -3), aAt: '9007199254740993', bTtl: null, bAt: '9007199254740995' },
-      ...{ tagsTtl: null, tagsAt: '9007199254740995', kTtl: null, kAt: null },
+      ...(has('collectionTimes') && { tagsTtl: null, tagsAt: '9007199254740995' }),
+      ...{ kTtl: null, kAt: null },
     });
   }
 });
@@ -96,6 +102,14 @@ it('serves a materialized view, for reading only', async () => {
 
 describe('nearest', () => {
   const near = 'nearest: {embedding: [0, 1]}';
+
+  if (!has('vectors')) {
+    return void it('is refused by a release without vectors', async () => {
+      expect((await gateway.error(`{ points(${near}) { nodes { k } } }`)).message).toMatch(
+        'Unknown argument "nearest"',
+      );
+    });
+  }
 
   it('asks the index', async () => {
     const { points } = await gateway.data(`{ points(${near}, first: 3) { nodes { k } plan { access statements } } }`);

@@ -2,6 +2,7 @@
 import fc from 'fast-check';
 import type { TestKeyspace } from '../support/cassandra.js';
 import type { Client } from '../support/gateway.js';
+import { forRelease } from '../support/release.js';
 
 export type Row = Record<string, any>;
 
@@ -69,7 +70,7 @@ export function createStatements(layout: Layout): string[] {
   const key = [`(${partitionKey})`, ...clusteringKey];
   return [
     `CREATE TABLE $ks.${name} (${columns}, PRIMARY KEY (${key}))${order ? ` WITH CLUSTERING ORDER BY (${order})` : ''}`,
-    ...indexes.map((index) => `CREATE INDEX ON $ks.${name} ${index}`),
+    ...indexes.map((index) => forRelease(`CREATE INDEX ON $ks.${name} ${index}`)),
   ];
 }
 

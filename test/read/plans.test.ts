@@ -2,11 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
 import { readFailure } from '../support/proxy.js';
+import { forRelease, has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 
 const keyspace = useKeyspace('plans', [
   'CREATE TABLE $ks.t (p int, c int, d text, v int, w text, a int, l text, PRIMARY KEY (p, c, d))',
-  "CREATE INDEX ON $ks.t (a) USING 'sai'",
+  forRelease("CREATE INDEX ON $ks.t (a) USING 'sai'"),
   'CREATE INDEX ON $ks.t (l)',
   ...[1, 2, 3].flatMap((p) =>
     [1, 2, 3].map(
@@ -33,7 +34,9 @@ describe('plan', () => {
     ['{p: {eq: 1}, d: {eq: "x"}}', 'PARTITION', 'p = ?', 3, ['d = ?']],
     ['{p: {eq: 2}, v: {gt: 2}}', 'PARTITION', 'p = ? AND v > ? ALLOW FILTERING', 2],
     ['{p: {eq: 2}, w: {ne: "w1"}}', 'PARTITION', 'p = ?', 2, ['w != ?']],
-    ['{a: {gte: 2}, w: {contains: "3"}}', 'INDEX', `${RANGE} AND a >= ?`, 3, ['w CONTAINS ?']],
+    has('sai')
+      ? ['{a: {gte: 2}, w: {contains: "3"}}', 'INDEX', `${RANGE} AND a >= ?`, 3, ['w CONTAINS ?']]
+      : ['{a: {gte: 2}, w: {contains: "3"}}', 'SCAN', RANGE, 3, ['a >= ?', 'w CONTAINS ?']],
     ['{l: {eq: "l1"}}', 'INDEX', `${RANGE} AND l = ?`, 3],
     ['{l: {eq: "l1"}, a: {eq: 1}}', 'INDEX', `${RANGE} AND a = ?`, 1, ['l = ?']],
     ['{l: {gt: "l1"}}', 'SCAN', RANGE, 6, ['l > ?']],

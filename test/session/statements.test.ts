@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { describe, expect, it, vi } from 'vitest';
 import { UNSET } from '../../src/cql/statement.js';
 import { cassandraAddress, useKeyspace } from '../support/cassandra.js';
+import { has } from '../support/release.js';
 import { failure, int, operation, statement, times, useSessions } from './support.js';
 
 const ks = useKeyspace('session', [
@@ -89,7 +90,11 @@ describe('a session', () => {
     expect(session.cluster).toMatchObject({ localDc: 'datacenter1', ring: { type: 'bigint' } });
     expect(session.cluster.hostIds).toHaveLength(1);
     expect([...session.cluster.nodesByDc]).toEqual([['datacenter1', 1]]);
-    expect(session.profile).toMatchObject({ name: 'cassandra', times: 'element', filtering: true });
+    expect(session.profile).toMatchObject({
+      name: 'cassandra',
+      times: has('collectionTimes') ? 'element' : 'cell',
+      filtering: true,
+    });
     const query = 'SELECT durable_writes, replication FROM system_schema.keyspaces WHERE keyspace_name = ?';
     expect(await session.systemRows(operation(), statement(query, Buffer.from(ks.name)))).toEqual([
       { durable_writes: true, replication: expect.objectContaining({ replication_factor: '1' }) },

@@ -7,6 +7,7 @@ import { operatorScript } from '../../src/cql/statement.js';
 import { typeName } from '../../src/cql/type-name.js';
 import type { CqlType } from '../../src/cql/types.js';
 import { useKeyspace } from '../support/cassandra.js';
+import { onlyWith } from '../support/release.js';
 import { typeOf } from './sample-types.js';
 import { draw, STORABLE, samplesOf, typesOf, unordered, userTypesIn } from './samples.js';
 import { useSession } from './use-session.js';
@@ -28,7 +29,10 @@ const hexes = (cells: Buffer[]): string[] => cells.map((cell) => cell.toString('
 const TYPES: CqlType[] = [
   ...STORABLE.map((kind) => ({ kind })),
   // Whether an element follows its length depends on its type.
-  typeOf(`tuple<${STORABLE.filter((kind) => kind !== 'duration').map((kind) => `vector<${kind}, 2>`)}>`),
+  ...onlyWith(
+    'vectors',
+    typeOf(`tuple<${STORABLE.filter((kind) => kind !== 'duration').map((kind) => `vector<${kind}, 2>`)}>`),
+  ),
   ...draw(typesOf(3, true), 14),
   ...draw(typesOf(2, false), 4),
 ];

@@ -72,10 +72,9 @@ describe('awkward names', () => {
     await upsert({ k: 1, ...VALUES, u: IN_TYPE });
     expect(await read(1)).toEqual({ ...VALUES, u: IN_TYPE });
     const quoted = COLUMNS.map(([name]) => `"${name.replaceAll('"', '""')}"`);
-    const [stored] = await keyspace.cql(
-      `SELECT [${quoted}] AS cells, [${quoted.map((name) => `u.${name}`)}] AS fields FROM $ks.odd WHERE k = 1`,
-    );
-    expect([stored.cells, stored.fields]).toEqual([Object.values(VALUES), Object.values(VALUES)]);
+    const selectors = [...quoted, ...quoted.map((name) => `u.${name}`)].map((name, at) => `${name} AS c${at}`);
+    const [stored] = await keyspace.cql(`SELECT ${selectors} FROM $ks.odd WHERE k = 1`);
+    expect(Object.values(stored)).toEqual([...Object.values(VALUES), ...Object.values(VALUES)]);
   });
 
   it('may be left out of a variable, even those that every JavaScript object has', async () => {

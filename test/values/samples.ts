@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { type CqlType, NATIVE_TYPES, type NativeType, type UserType } from '../../src/cql/types.js';
+import { onlyWith } from '../support/release.js';
 
 export interface Sample {
   /** What a client sends. It is also what the client reads, except that sets and maps come back sorted. */
@@ -192,7 +193,10 @@ export function typesOf(depth: number, ordered: boolean): fc.Arbitrary<CqlType> 
     inner().map((element): CqlType => ({ kind: 'list', element, frozen: true })),
     inner(true).map((element): CqlType => ({ kind: 'set', element, frozen: true })),
     fc.tuple(inner(true), inner()).map(([key, value]): CqlType => ({ kind: 'map', key, value, frozen: true })),
-    fc.tuple(inner(), from1(3)).map(([element, dimensions]): CqlType => ({ kind: 'vector', element, dimensions })),
+    ...onlyWith(
+      'vectors',
+      fc.tuple(inner(), from1(3)).map(([element, dimensions]): CqlType => ({ kind: 'vector', element, dimensions })),
+    ),
     several.map((items): CqlType => ({ kind: 'tuple', items })),
     several.map((types): CqlType => {
       const id = createHash('sha256').update(JSON.stringify(types)).digest('hex').slice(0, 8);

@@ -1,12 +1,13 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { forRelease, onlyWith } from '../support/release.js';
 
 const keyspace = useKeyspace('values', [
   'CREATE TYPE $ks.address (street text, zip smallint)',
   `CREATE TABLE $ks.cells (k int PRIMARY KEY, a ascii, t text, tiny tinyint, big bigint, huge varint, exact decimal,
      f float, d double, at timestamp, day date, clock time, span duration, id timeuuid, ip inet, bytes blob,
-     pair tuple<int, text>, tags set<text>, kept frozen<list<int>>, scores map<text, int>, v vector<float, 2>,
+     pair tuple<int, text>, tags set<text>, kept frozen<list<int>>, scores map<text, int>, v ${forRelease('vector<float, 2>')},
      homes list<frozen<address>>, custom 'LexicalUUIDType')`,
   'CREATE TABLE $ks.blobs (k bigint PRIMARY KEY, b blob)',
 ]);
@@ -107,7 +108,7 @@ describe('through the server', () => {
     ['bytes', 'AP8', /base64/],
     ['tags', ['a', null], /null/],
     ['scores', [1, 2].map((value) => ({ key: 'a', value })), /same key/],
-    ['v', [1], /length 2/],
+    ...onlyWith('vectors', ['v', [1], /length 2/]),
     ['homes', [{}, { zip: 40_000 }], /homes\[1\]\.zip.*32767/],
   ])('a bad value for %s is refused, and nothing is written (%#)', async (column, value, reason) => {
     const error = await gateway.error('mutation ($rows: [CellsValues!]!) { upsertCells(rows: $rows) { written } }', {

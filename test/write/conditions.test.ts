@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { forRelease } from '../support/release.js';
 
 /** Each type with two values, the smaller first where it has an order. */
 const TYPES: [type: string, low: string, high: string][] = [
@@ -22,7 +23,7 @@ const TYPES: [type: string, low: string, high: string][] = [
   ['inet', '"10.0.0.1"', '"192.0.2.1"'],
   ['blob', '""', '"AP8="'],
   ['duration', '"1d"', '"2d"'],
-  ['vector<float, 2>', '[1, 2]', '[1, 3]'],
+  [forRelease('vector<float, 2>'), '[1, 2]', '[1, 3]'],
   ['tuple<int, text>', '{item0: 1}', '{item0: 1, item1: "a"}'],
   ['frozen<list<int>>', '[]', '[1]'],
   ['frozen<map<int, int>>', '[{key: 1, value: 1}]', '[{key: 1, value: 2}]'],

@@ -41,9 +41,12 @@ export function planAlterTable(
   ].filter((clause) => clause !== NOTHING);
   if (clauses.length === 0) throw badInput('Give at least one of add, drop, defaultTtl and throughput.');
   const { defaultTtl = table.defaultTtl, throughput } = request;
+  const certain = added.length + dropped.length > 0 || throughput !== undefined || defaultTtl !== table.defaultTtl;
+  // Cassandra 3.11 reports a change after every ALTER, so one that is known to change nothing is not sent.
+  if (!certain && profile.tableOptions) return { statements: [], certain };
   return {
     statements: clauses.map((clause) => cql`ALTER TABLE ${qualified(table)}${clause}`),
-    certain: added.length + dropped.length > 0 || throughput !== undefined || defaultTtl !== table.defaultTtl,
+    certain,
     shows({ tables }) {
       const now = tables.get(table.name);
       return (
