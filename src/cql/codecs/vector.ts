@@ -17,7 +17,7 @@ const WIDTHS: Partial<Record<CqlType['kind'], number>> = {
 };
 
 /** 0 for a type whose elements each follow their length. */
-const widthOf = (type: CqlType): number =>
+export const widthOf = (type: CqlType): number =>
   type.kind === 'vector' ? widthOf(type.element) * type.dimensions : (WIDTHS[type.kind] ?? 0);
 
 export function vectorCodec(type: Extract<CqlType, { kind: 'vector' }>, element: Codec): Codec {
