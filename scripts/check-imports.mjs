@@ -1,5 +1,5 @@
-// Fails when an import in src/ points up the table of layers in docs/architecture.md, or reaches for a
-// package that belongs to another layer. Biome finds cycles within a layer.
+// Fails when an import in src/ points up the table of layers in docs/architecture.md, reaches for a package that
+// belongs to another layer, or closes a circle of files. Imports of types and lazy imports count like any other.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -43,7 +43,7 @@ const OWNERS = [
   ],
 ];
 
-const root = fileURLToPath(new URL('../src', import.meta.url));
+const root = resolve(process.argv[2] ?? fileURLToPath(new URL('../src', import.meta.url)));
 const layerOf = (path) => relative(root, path).split(sep)[0].replace(/\.js$/, '.ts');
 
 function problemWith(file, specifier) {
@@ -58,15 +58,34 @@ function problemWith(file, specifier) {
   return UNKNOWN_TO[from]?.includes(to) ? `${from} must know nothing of ${to}` : undefined;
 }
 
-const files = readdirSync(root, { recursive: true }).filter((name) => name.endsWith('.ts'));
-const problems = files.flatMap((name) => {
-  const file = join(root, name);
-  const imports = readFileSync(file, 'utf8').matchAll(/(?:\bfrom |\bimport[ (])'([^']+)'/g);
-  return [...imports].flatMap(([, specifier]) => {
-    const problem = problemWith(file, specifier);
-    return problem ? [`src/${name} imports ${specifier}: ${problem}`] : [];
-  });
-});
+/** One circle for each import that leads back to a file on the way to it. */
+function circlesIn(graph) {
+  const circles = [];
+  const done = new Set();
+  const visit = (file, way) => {
+    if (way.includes(file)) circles.push([...way.slice(way.indexOf(file)), file]);
+    else if (!done.has(file)) {
+      for (const next of graph.get(file) ?? []) visit(next, [...way, file]);
+      done.add(file);
+    }
+  };
+  for (const file of graph.keys()) visit(file, []);
+  return circles;
+}
 
-console.log(problems.join('\n') || `Imports point down in ${files.length} files.`);
+const problems = [];
+const graph = new Map();
+for (const name of readdirSync(root, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
+  const file = join(root, name);
+  const imported = new Set();
+  for (const [, specifier] of readFileSync(file, 'utf8').matchAll(/(?:\bfrom |\bimport[ (])\s*'([^'\s]+)'/g)) {
+    const problem = problemWith(file, specifier);
+    if (problem) problems.push(`src/${name} imports ${specifier}: ${problem}`);
+    if (specifier.startsWith('.')) imported.add(join(dirname(name), specifier).replace(/\.js$/, '.ts'));
+  }
+  graph.set(name, imported);
+}
+for (const circle of circlesIn(graph)) problems.push(`These import each other: ${circle.join(' > ')}`);
+
+console.log(problems.join('\n') || `Imports point down, with no circle, in ${graph.size} files.`);
 process.exitCode = problems.length > 0 ? 1 : 0;
