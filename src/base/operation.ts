@@ -1,5 +1,6 @@
 import { Chain } from './chain.js';
 import { GatewayError } from './errors.js';
+import type { Trace } from './trace.js';
 
 /** What an operation asked of the database. The session keeps it; clients see it as `extensions.cost`. */
 export interface Cost {
@@ -30,6 +31,8 @@ export class Operation {
   readonly plans: (() => unknown)[] = [];
   /** Equal for the operations of one caller. Undefined where callers cannot be told apart, as without `auth`. */
   callerKey: string | undefined;
+  /** Set while the operation's spans are recorded. */
+  trace: Trace | undefined;
   readonly #limits: OperationLimits;
   #examined = 0;
   #reason: Error | undefined;

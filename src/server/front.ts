@@ -9,6 +9,7 @@ import { Pipeline } from './pipeline.js';
 import { Upgrades } from './sockets/upgrades.js';
 import type { Samples } from './telemetry/metrics.js';
 import type { Telemetry } from './telemetry/telemetry.js';
+import { openTracing } from './tracing/tracing.js';
 
 export interface FrontOptions {
   /** What stands before `/graphql` and the other routes. */
@@ -41,6 +42,7 @@ export async function createFront(
   telemetry: Telemetry,
   { basePath, loopbackOnly, shareMetrics }: FrontOptions,
 ): Promise<Front> {
+  telemetry.tracing = await openTracing(telemetry.observe);
   const limits = limitsOf(settings);
   const pipeline = new Pipeline(backend.api, limits, telemetry);
   const origins = new OriginPolicy(settings.corsOrigin, loopbackOnly);
@@ -57,6 +59,7 @@ export async function createFront(
     pipeline.abortAll();
     await waitUntil(isIdle, LAST_WORD_MS);
     upgrades.terminate();
+    await telemetry.tracing?.close();
   }
 
   return { router, upgrades, drain };

@@ -14,6 +14,8 @@ import type { Variables } from './operations/variables.js';
 import type { Params } from './params.js';
 import { Refusal, type Reply, type ReplyStream, shuttingDown } from './reply.js';
 import type { Telemetry } from './telemetry/telemetry.js';
+import { traceCall } from './tracing/trace-call.js';
+import type { OperationTrace, TraceCarrier } from './tracing/tracing.js';
 
 /** One client's wish to run one operation, on any transport. */
 export interface Call {
@@ -24,6 +26,9 @@ export interface Call {
   readonly mustNotWrite?: boolean;
   /** Set once the operation starts, so that the transport can abort it. */
   operation?: Operation;
+  /** Where the client may have named a trace to continue. */
+  readonly carrier?: TraceCarrier;
+  trace?: OperationTrace;
 }
 
 /** The reason for aborting an operation whose outcome nobody will read. One object, as every operation ends with it. */
@@ -51,6 +56,11 @@ export class Pipeline {
 
   /** A request that is not valid gets its reply at once. Throws only a `Refusal`, and never rejects. */
   run(call: Call, params: Params): Reply | Promise<Reply> | ReplyStream {
+    const { tracing } = this.telemetry;
+    return tracing ? traceCall(tracing, call, () => this.#run(call, params)) : this.#run(call, params);
+  }
+
+  #run(call: Call, params: Params): Reply | Promise<Reply> | ReplyStream {
     if (this.#draining) throw shuttingDown();
     const started = performance.now();
     try {
@@ -61,6 +71,7 @@ export class Pipeline {
       const variables = prepared.coerce(params.variables);
       const context = endpoint.begin(call.caller);
       call.operation = context.operation;
+      call.trace?.begin(prepared, context.operation);
       if (call.caller.role !== undefined) call.operation.callerKey = call.caller.id;
       return prepared.type === 'subscription'
         ? this.#subscribe(call, prepared, context, variables)

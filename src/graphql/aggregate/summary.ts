@@ -1,9 +1,12 @@
 import { GatewayError } from '../../base/errors.js';
+import { traced } from '../../base/trace.js';
 import type { Page } from '../../cql/page.js';
 import { summarize } from '../../engine/aggregate/summarize.js';
 import type { RowSet } from '../../plan/access.js';
+import { planAccess } from '../../plan/access.js';
 import type { Question } from '../../plan/aggregate/question.js';
 import { planSummary, summaryTexts } from '../../plan/aggregate/summary.js';
+import { explain } from '../../plan/explain.js';
 import type { Context } from '../context.js';
 import { childrenOf, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
@@ -58,7 +61,15 @@ type Summary = ReadonlyMap<string, readonly Figures[]>;
 const summaries = new WeakMap<Summarized, Promise<Summary>>();
 
 async function load(connection: Summarized): Promise<Summary> {
-  const answers = await summarize(connection.context, connection.rows, questionsOf(connection), connection.maxAge);
+  const { context, rows, maxAge } = connection;
+  const facts = {
+    action: 'aggregate',
+    table: rows.table,
+    explain: () => explain(planAccess(rows, context.session), [], []),
+  } as const;
+  const answers = await traced(context.operation, facts, () =>
+    summarize(context, rows, questionsOf(connection), maxAge),
+  );
   return new Map(askedOf(connection).map(({ key, toFigures }, index) => [key, toFigures(answers[index] as Page)]));
 }
 

@@ -1,4 +1,5 @@
 import { badInput, limitExceeded } from '../../base/errors.js';
+import { traced } from '../../base/trace.js';
 import type { Column } from '../../catalog/keyspace.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { type RowPage, readPage } from '../../engine/read/read-page.js';
@@ -89,7 +90,8 @@ export class Connection {
   async #load(): Promise<LoadedPage> {
     const { timed, toRow } = this.#projection;
     for (const field of timed) checkTimesReadable(this.context.session.profile, field);
-    const loaded = await readPage(this.context, this.request, this.maxAge);
+    const facts = { action: 'read', table: this.rows.table, explain: () => this.explain([]) } as const;
+    const loaded = await traced(this.context.operation, facts, () => readPage(this.context, this.request, this.maxAge));
     return { ...loaded, nodes: loaded.rows.map(({ page, row }) => toRow(page, row)) };
   }
 

@@ -1,10 +1,11 @@
 import DataLoader from 'dataloader';
 import type { Caller } from '../../base/caller.js';
+import { traced } from '../../base/trace.js';
 import type { Consistency } from '../../cql/consistency.js';
 import type { Execution } from '../../engine/execution.js';
 import { lookUp } from '../../engine/read/look-up.js';
 import { type Source, scopeOf } from '../../model/source.js';
-import { explain } from '../../plan/explain.js';
+import { type Explanation, explain } from '../../plan/explain.js';
 import type { Selector } from '../../plan/field.js';
 import { allOf, EVERYTHING, type Filter } from '../../plan/filter.js';
 import { keyIdentity } from '../../plan/key-reads.js';
@@ -77,8 +78,11 @@ export class RowLoader {
     const plan = (isPlain ? plainPlans.get(projection) : undefined) ?? planLookup(source.table, selectors, scope);
     if (isPlain) plainPlans.set(projection, plan);
 
-    this.execution.operation.notePlan(() => explain(plan.scan.access, [plan.statement.text], []));
-    const found = lookUp(this.execution, plan, key, consistency);
+    const { operation } = this.execution;
+    const describe = (): Explanation => explain(plan.scan.access, [plan.statement.text], []);
+    operation.notePlan(describe);
+    const facts = { action: 'look-up', table: source.table, explain: describe } as const;
+    const found = traced(operation, facts, () => lookUp(this.execution, plan, key, consistency));
     return group.map((one) =>
       found.then((page) => page && (alike ? projection.toRow : one.projection.toRowFrom(selectors))(page, 0)),
     );

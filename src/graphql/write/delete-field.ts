@@ -1,6 +1,7 @@
 import type { ObjectRef } from '@pothos/core';
 import type { GraphQLResolveInfo } from 'graphql';
 import { badInput, forbidden } from '../../base/errors.js';
+import { traced } from '../../base/trace.js';
 import { type Column, isKey } from '../../catalog/keyspace.js';
 import { type DeleteResult, deleteRows } from '../../engine/write/delete.js';
 import type { Field } from '../../plan/field.js';
@@ -87,7 +88,9 @@ function resolveDelete(kit: WriteKit, args: Input, context: Context, info: Graph
     columns: args.columns ? readColumns(kit, args.columns as readonly string[]) : undefined,
     condition: readStrictFilter(kit, args, 'if', info),
   };
-  return deleteRows(context, request, { dryRun: args.dryRun === true, counted });
+  return traced(context.operation, { action: 'delete', table: source.table }, () =>
+    deleteRows(context, request, { dryRun: args.dryRun === true, counted }),
+  );
 }
 
 function readColumns(kit: WriteKit, names: readonly string[]): Column[] {

@@ -1,4 +1,5 @@
 import type { ObjectRef } from '@pothos/core';
+import { traced } from '../../base/trace.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { lookUp } from '../../engine/read/look-up.js';
 import { update } from '../../engine/write/update.js';
@@ -96,7 +97,9 @@ export function addUpdateField(kit: WriteKit): void {
           edits: edits.flatMap(({ name, read }) => (args[name] ? read(args[name] as Input) : [])),
           condition: readStrictFilter(kit, args, 'if', info) ?? (args.ifExists ? EVERYTHING : undefined),
         };
-        const applied = await update(context, kit.inserts, request);
+        const applied = await traced(context.operation, { action: 'update', table: kit.source.table }, () =>
+          update(context, kit.inserts, request),
+        );
         return { applied, key: request.key, consistency: readLevelFor(request) };
       },
     }),

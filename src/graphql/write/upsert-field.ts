@@ -1,5 +1,6 @@
 import type { ObjectRef } from '@pothos/core';
 import { limitExceeded } from '../../base/errors.js';
+import { traced } from '../../base/trace.js';
 import { type UpsertResult, upsert } from '../../engine/write/upsert.js';
 import { type Input, inputObject, plainObject, type Types } from '../builder.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
@@ -58,7 +59,7 @@ export function addUpsertField(kit: WriteKit): void {
         const rows = args.rows as readonly Input[];
         if (rows.length > settings.maxUpsertRows) throw tooManyRows(rows.length, settings.maxUpsertRows);
         const { ttl, timestamp, consistency } = readTerms(kit, args);
-        return upsert(context, kit.inserts, {
+        const request = {
           claims: claimsOf(kit, context.caller),
           rows: rows.map(readRow),
           ifNotExists: args.ifNotExists === true,
@@ -66,7 +67,10 @@ export function addUpsertField(kit: WriteKit): void {
           ttl,
           timestamp,
           consistency,
-        });
+        };
+        return traced(context.operation, { action: 'upsert', table: kit.source.table }, () =>
+          upsert(context, kit.inserts, request),
+        );
       },
     }),
   );

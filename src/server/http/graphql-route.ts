@@ -46,7 +46,14 @@ export class GraphqlRequest {
     const { request, id } = this.exchange;
     const keyspace = keyspaceAt(path, this.services.backend.api);
     const mustNotWrite = request.method === 'GET';
-    this.#call = { id, keyspace, caller: identity.caller, mustNotWrite, operation: undefined };
+    this.#call = {
+      id,
+      keyspace,
+      caller: identity.caller,
+      mustNotWrite,
+      operation: undefined,
+      carrier: request.headers,
+    };
     if (mustNotWrite) this.#byYoga(undefined, (params) => this.#run(params, identity));
     else readBody(request, this.services.limits, (body) => this.#post(readParams(body), identity), this.fail);
   }

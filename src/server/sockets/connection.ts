@@ -11,6 +11,7 @@ import { ABANDONED, type Call } from '../pipeline.js';
 import { isStream, Refusal, type Reply, type ReplyStream } from '../reply.js';
 import { keyspaceAt, requestIdOf } from '../routes.js';
 import type { Services } from '../services.js';
+import type { TraceCarrier } from '../tracing/tracing.js';
 
 const GOING_AWAY = 1001;
 const TRY_AGAIN_LATER = 1013;
@@ -58,6 +59,7 @@ function cancellable(stream: ReplyStream | AsyncGenerator<Reply, void>, onCancel
 /** One client's socket, speaking graphql-ws. Each of its operations goes through the pipeline by itself. */
 export class Connection {
   readonly #id: string;
+  readonly #upgradeTrace: TraceCarrier;
   readonly #calls = new Set<Call>();
   readonly #subscriptions = new WeakSet<Call>();
   #admitted: { readonly identity: Identity; readonly keyspace: string } | undefined;
@@ -72,6 +74,7 @@ export class Connection {
     path: string,
   ) {
     this.#id = requestIdOf(request);
+    this.#upgradeTrace = { traceparent: request.headers.traceparent, tracestate: request.headers.tracestate };
     const calls = new WeakMap<SubscribePayload, Call>();
     const server = makeServer({
       onConnect: ({ connectionParams }) =>
@@ -160,7 +163,8 @@ export class Connection {
   #start(payload: SubscribePayload, onCall: (call: Call) => void): ExecutionArgs | GraphQLError[] {
     const { pipeline, settings } = this.services;
     const { identity, keyspace } = this.#admitted as { identity: Identity; keyspace: string };
-    const call: Call = { id: `${this.#id}.${++this.#started}`, keyspace, caller: identity.caller };
+    const carrier = payload.extensions?.traceparent ? payload.extensions : this.#upgradeTrace;
+    const call: Call = { id: `${this.#id}.${++this.#started}`, keyspace, caller: identity.caller, carrier };
     let result: Reply | Promise<Reply> | ReplyStream;
     try {
       if (this.#calls.size >= settings.maxSocketOperations) throw tooManyOperations(settings.maxSocketOperations);

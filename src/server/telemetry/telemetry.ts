@@ -3,6 +3,7 @@ import type { GatewayEvent, Observer } from '../../base/events.js';
 import type { Operation } from '../../base/operation.js';
 import type { Settings } from '../../config/settings.js';
 import type { ReplyError } from '../reply.js';
+import type { Tracing } from '../tracing/tracing.js';
 import { Logger } from './logger.js';
 import { Metrics } from './metrics.js';
 import { loggable, secretsOf } from './redact.js';
@@ -13,6 +14,7 @@ const MAX_LOGGED_PLANS = 20;
 export class Telemetry {
   readonly metrics = new Metrics();
   readonly log: Logger;
+  tracing: Tracing | undefined;
   readonly #secrets: readonly string[];
   readonly #slowMs: number;
   readonly #debug: boolean;

@@ -1,5 +1,6 @@
 import type { Chain, Link } from '../../base/chain.js';
 import { GatewayError } from '../../base/errors.js';
+import type { StatementTrace } from '../../base/trace.js';
 import type { Cql } from '../../cql/statement.js';
 import type { Connector } from '../connect/connector.js';
 import type { Admission } from '../flow/admission.js';
@@ -11,7 +12,7 @@ import { type Prepared, Reply } from '../wire/reply.js';
 import { type Setback, useKeyspace } from '../wire/round-trip.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
 import type { PreparedStatements } from './prepared-statements.js';
-import type { Request } from './request.js';
+import { factsOf, type Request } from './request.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
 
 /** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */
@@ -59,6 +60,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   readonly #reject: (error: Error) => void;
   readonly #stopListening: () => void;
   readonly #open: Link<Pending>;
+  readonly #trace: StatementTrace | undefined;
   #settled = false;
   #holdsSlot = false;
   #onWire = false;
@@ -88,6 +90,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     if (trafficClass.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
     this.#bulkDoneBefore = runner.bulkDone;
     this.#open = runner.pending.add(this);
+    this.#trace = request.operation.trace?.statement(() => factsOf(request));
     this.#stopListening = request.operation.onAbort((reason) => this.fail(reason));
   }
 
@@ -108,6 +111,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
       const prepared = this.trafficClass.metered ? statements.known(request.statements) : [];
       const connection = connector.connectionFor(request, prepared?.[0], this.#connection);
       this.#connection = connection;
+      this.#trace?.admitted(connection?.node);
       if (!connection) return void this.#setBack('unsent');
       this.#count();
       if (request.keyspace !== undefined)
@@ -138,6 +142,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   fail(error: Error): void {
     if (!this.#settle()) return;
     clearTimeout(this.#retryTimer);
+    this.#trace?.failed(error);
     this.#runner.admission.withdraw(this);
     this.#reject(withOutcome(error, this.request, this.#mayHaveApplied || this.#onWire));
   }
@@ -190,6 +195,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     if (this.trafficClass.metered) this.#runner.admission.adaptive.onAccepted(now);
     if (this.bulk) this.#runner.bulkDone++;
     request.operation.cost.rowsRead += reply.rowCount;
+    if (!this.#settled) this.#trace?.succeeded(reply.rowCount, reply.requestCharge);
     if (this.#settle()) this.#resolve(result);
     this.#leave(now, reply.requestCharge);
   }
@@ -213,6 +219,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     this.#mayHaveApplied ||= failure.mayHaveApplied;
     const now = performance.now();
     runner.learn(failure, this.trafficClass, this.#startedAt, now);
+    if (!this.#settled) this.#trace?.setBack(failure.code, typeof setback === 'string' ? undefined : setback.code);
     if (!this.#settled) this.#retryOrFail(failure, now);
     this.#leave(now, charge);
   }

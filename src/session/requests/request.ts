@@ -1,4 +1,6 @@
 import type { Operation } from '../../base/operation.js';
+import type { StatementFacts } from '../../base/trace.js';
+import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
 import type { Cql } from '../../cql/statement.js';
 import type { TokenRange } from '../../cql/token-ring.js';
 import type { WriteOptions } from '../session.js';
@@ -29,3 +31,10 @@ export const isRead = ({ kind }: Request): boolean => kind === 'read' || kind ==
 
 /** Whether applying the request twice is the same as applying it once. */
 export const isRepeatable = (request: Request): boolean => isRead(request) || request.kind === 'idempotent';
+
+export const factsOf = (request: Request): StatementFacts => ({
+  texts: request.kind === 'script' ? [] : request.statements.map(({ text }) => text),
+  consistency: CONSISTENCY_LEVELS[request.consistency],
+  pageSize: request.pageSize,
+  idempotent: isRepeatable(request),
+});

@@ -70,6 +70,10 @@ export class Connection {
     });
   }
 
+  get node(): { address: string; port: number } {
+    return { address: this.#socket.remoteAddress ?? '', port: this.#socket.remotePort ?? 0 };
+  }
+
   /** Whether a request can be sent now. */
   get usable(): boolean {
     return this.open && this.inFlight < STREAMS && this.#socket.writable;
