@@ -14,8 +14,9 @@ import type { Variables } from './operations/variables.js';
 import type { Params } from './params.js';
 import { Refusal, type Reply, type ReplyStream, shuttingDown } from './reply.js';
 import type { Telemetry } from './telemetry/telemetry.js';
+import type { OperationSpans } from './tracing/operation-spans.js';
 import { traceCall } from './tracing/trace-call.js';
-import type { OperationTrace, TraceCarrier } from './tracing/tracing.js';
+import type { TraceCarrier } from './tracing/tracing.js';
 
 /** One client's wish to run one operation, on any transport. */
 export interface Call {
@@ -28,7 +29,7 @@ export interface Call {
   operation?: Operation;
   /** Where the client may have named a trace to continue. */
   readonly carrier?: TraceCarrier;
-  trace?: OperationTrace;
+  trace?: OperationSpans;
 }
 
 /** The reason for aborting an operation whose outcome nobody will read. One object, as every operation ends with it. */

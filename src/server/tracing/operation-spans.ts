@@ -2,9 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type Attributes, type Context, type Span, SpanKind, type Tracer, trace } from '@opentelemetry/api';
 import { GatewayError } from '../../base/errors.js';
 import type { Operation } from '../../base/operation.js';
-import type { PlanFacts, StatementFacts, StatementTrace } from '../../base/trace.js';
+import type { PlanFacts, StatementFacts, StatementTrace, Trace } from '../../base/trace.js';
 import { endWithError, markFailed, StatementSpan } from './statement-span.js';
-import type { OperationTrace } from './tracing.js';
 
 /** A scan sends thousands of statements and a relation makes a plan for each row. Past these, they are only counted. */
 const MAX_PLANS = 20;
@@ -39,7 +38,7 @@ function explained({ explain }: PlanFacts): Attributes {
 }
 
 /** The spans of one GraphQL operation. Documents and the messages of errors may quote values, so neither is recorded. */
-export class OperationSpans implements OperationTrace {
+export class OperationSpans implements Trace {
   readonly #span: Span;
   readonly #scope: Scope;
   #operation: Operation | undefined;
@@ -58,6 +57,7 @@ export class OperationSpans implements OperationTrace {
     this.#scope = { of: this, context: trace.setSpan(parent, this.#span), statements: 0 };
   }
 
+  /** The document was understood, and starts to run. */
   begin({ type, name }: { type: string; name: string | undefined }, operation: Operation): void {
     if (!this.#span.isRecording()) return;
     this.#operation = operation;
@@ -95,7 +95,7 @@ export class OperationSpans implements OperationTrace {
     return undefined;
   }
 
-  end(errors: Parameters<OperationTrace['end']>[0]): void {
+  end(errors: readonly { readonly extensions: { readonly code: string } }[] | undefined): void {
     const cost = this.#operation?.cost;
     this.#span.setAttributes({
       'cqlgate.statements': cost?.statements,

@@ -1,8 +1,9 @@
 import type { Operation } from '../../base/operation.js';
 import { isStream, Refusal, type Reply, type ReplyStream } from '../reply.js';
-import type { OperationTrace, Tracing } from './tracing.js';
+import type { OperationSpans } from './operation-spans.js';
+import type { Tracing } from './tracing.js';
 
-type TracedCall = Parameters<Tracing['start']>[0] & { trace?: OperationTrace; readonly operation?: Operation };
+type TracedCall = Parameters<Tracing['start']>[0] & { trace?: OperationSpans; readonly operation?: Operation };
 type Outcome = Reply | Promise<Reply> | ReplyStream;
 
 /** Gives a call its span, and ends it however `run` ends. A subscription's span lasts as long as the subscription. */

@@ -1,18 +1,11 @@
 import type { Observer } from '../../base/events.js';
-import type { Operation } from '../../base/operation.js';
-import type { Trace } from '../../base/trace.js';
+import type { OperationSpans } from './operation-spans.js';
 
 /** The headers, or the like on a socket, in which a client may name its own span. */
 export type TraceCarrier = Readonly<Record<string, unknown>>;
 
-export interface OperationTrace extends Trace {
-  /** The document was understood, and starts to run. */
-  begin(document: { readonly type: string; readonly name: string | undefined }, operation: Operation): void;
-  end(errors: readonly { readonly extensions: { readonly code: string } }[] | undefined): void;
-}
-
 export interface Tracing {
-  start(call: { readonly id: string; readonly keyspace: string; readonly carrier?: TraceCarrier }): OperationTrace;
+  start(call: { readonly id: string; readonly keyspace: string; readonly carrier?: TraceCarrier }): OperationSpans;
   /** Sends the spans that are still held. */
   close(): Promise<void>;
 }
@@ -33,10 +26,10 @@ export async function openTracing(observer: Observer): Promise<Tracing | undefin
   const { hostTracer, ownTracer } = await import('./provider.js');
   const provided = hasSdk ? hostTracer() : await ownTracer(observer);
   if (!provided) return undefined;
-  const { OperationSpans } = await import('./operation-spans.js');
+  const spans = await import('./operation-spans.js');
   return {
     start: ({ id, keyspace, carrier = {} }) =>
-      new OperationSpans(provided.tracer, provided.parentOf(carrier), id, keyspace),
+      new spans.OperationSpans(provided.tracer, provided.parentOf(carrier), id, keyspace),
     close: provided.close,
   };
 }
