@@ -25,7 +25,7 @@ export class Catalog {
   readonly #watched = new Map<string, WatchedKeyspace>();
   readonly #announced = new Set<string>();
   readonly #operations = new Set<Operation>();
-  #stopListening: (() => void) | undefined;
+  #stopListening: readonly (() => void)[] = [];
   #pollTimer: NodeJS.Timeout | undefined;
   #debounceTimer: NodeJS.Timeout | undefined;
   #version: string | undefined;
@@ -41,7 +41,10 @@ export class Catalog {
   static async open(session: Session, names: readonly string[], options: CatalogOptions): Promise<Catalog> {
     const catalog = new Catalog(session, options);
     await catalog.#run((operation) => catalog.#load(operation, names));
-    catalog.#stopListening = session.onSchemaChange((name) => catalog.#announce(name));
+    catalog.#stopListening = [
+      session.onSchemaChange((name) => catalog.#announce(name)),
+      session.onStaleSchema(async (name) => catalog.#watched.get(name)?.refresh()),
+    ];
     catalog.#schedulePoll();
     return catalog;
   }
@@ -58,7 +61,7 @@ export class Catalog {
 
   close(): void {
     this.#closed = true;
-    this.#stopListening?.();
+    for (const stop of this.#stopListening) stop();
     clearTimeout(this.#pollTimer);
     clearTimeout(this.#debounceTimer);
     for (const operation of this.#operations) operation.abort(closedError());

@@ -1,5 +1,7 @@
+import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import type { ClusterSettings } from '../config/settings.js';
+import type { Consistency } from '../cql/consistency.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
 import { Levels } from './requests/consistency-levels.js';
@@ -8,13 +10,19 @@ import { checkKeyspace, runScript, systemRows } from './requests/schema-requests
 import { nextTimestamp } from './requests/timestamps.js';
 import type { Profile } from './services/profile.js';
 import type { ClusterInfo, ReadOptions, Session, SessionStats, WriteOptions } from './session.js';
-import type { Reply } from './wire/reply.js';
+import type { Connection } from './wire/connection.js';
+import type { ColumnWatch, Reply } from './wire/reply.js';
 
 const DEFAULT_FETCH_ROWS = 5000;
 const MAX_FETCH_ROWS = 2 ** 31 - 1;
 const NO_OPTIONS: ReadOptions = {};
 
-const pageOf = (reply: Reply): Page => reply.page();
+const pageOf = (reply: Reply, _: Connection, columns: ColumnWatch | undefined): Page => reply.page(columns);
+const isLevelRefused = (error: unknown): boolean =>
+  error instanceof GatewayError &&
+  ['BAD_USER_INPUT', 'UNSUPPORTED', 'INTERNAL_SERVER_ERROR'].includes(error.code) &&
+  /consistency/i.test(error.message);
+
 const appliedOf = (reply: Reply): boolean => reply.applied();
 
 export class ClusterSession implements Session {
@@ -46,6 +54,7 @@ export class ClusterSession implements Session {
   // `read` and `write` are not `async`, which would cost each statement a second promise. They give their requests
   // the same fields in the same order, so that the code that sends them sees one shape.
   read(operation: Operation, statement: Cql, options = NO_OPTIONS): Promise<Page> {
+    if (options.fresh) return this.#readFresh(operation, statement, options);
     try {
       return this.#runner.submit({
         operation,
@@ -116,6 +125,12 @@ export class ClusterSession implements Session {
     return () => schemaListeners.delete(listener);
   }
 
+  onStaleSchema(listener: (keyspace: string) => Promise<unknown>): () => void {
+    const { staleListeners } = this.#runner;
+    staleListeners.add(listener);
+    return () => staleListeners.delete(listener);
+  }
+
   forgetStatements(): void {
     this.#runner.statements.clear();
   }
@@ -130,5 +145,23 @@ export class ClusterSession implements Session {
   close(): Promise<void> {
     this.#runner.close();
     return this.#runner.connector.close();
+  }
+
+  /** Where reads are weak by default, it is because some accounts refuse the stronger level. Only a refusal tells. */
+  async #readFresh(operation: Operation, statement: Cql, options: ReadOptions): Promise<Page> {
+    const readAt = (consistency: Consistency) =>
+      this.read(operation, statement, { ...options, fresh: false, consistency });
+    const { label, freshConsistency, readConsistency } = this.profile;
+    if (freshConsistency === readConsistency) return readAt(options.consistency ?? freshConsistency);
+    try {
+      return await readAt(freshConsistency);
+    } catch (error) {
+      if (!isLevelRefused(error)) throw error;
+      this.#runner.profile = { ...this.profile, freshConsistency: readConsistency };
+      this.#runner.warnOnce(
+        `This ${label} account refuses reads at ${freshConsistency}, so job records, copied counters and the row that a condition tests are read at ${readConsistency} and may be stale. Strong consistency on the account mends that.`,
+      );
+      return readAt(readConsistency);
+    }
   }
 }

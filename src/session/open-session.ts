@@ -19,7 +19,7 @@ export async function openSession(settings: ClusterSettings, observer: Observer)
   const expected = PROFILES[profileBySettings(settings) ?? 'cassandra'];
   const connector = new Connector(settings, expected, observer);
   await connector.open();
-  const runner = new RequestRunner(settings, connector, expected);
+  const runner = new RequestRunner(settings, connector, expected, observer);
   try {
     const evidence = await survey(runner);
     runner.profile = detectProfile(settings, evidence);

@@ -13,6 +13,8 @@ export interface StatementOptions {
 }
 
 export interface ReadOptions extends StatementOptions {
+  /** It must see every write that was acknowledged, where the service's usual level may not. */
+  readonly fresh?: boolean;
   readonly fetchRows?: number;
   readonly pagingState?: Buffer;
   /** The range that the statement reads, so that it can go to a replica. */
@@ -82,6 +84,8 @@ export interface Session {
   nextTimestamp(count?: number): number;
   /** Calls `listener` with the keyspace when the cluster announces a change. Announcements can be lost. */
   onSchemaChange(listener: (keyspace: string) => void): () => void;
+  /** Calls `listener` when a statement finds other types than it expected. It fails once the listener is done. */
+  onStaleSchema(listener: (keyspace: string) => Promise<unknown>): () => void;
   /** Prepares statements afresh from now on, as a changed table or type needs. */
   forgetStatements(): void;
   stats(): SessionStats;

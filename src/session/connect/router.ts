@@ -1,7 +1,7 @@
 import type { Client, Host } from 'cassandra-driver';
 import type { Param } from '../../cql/statement.js';
+import type { Prepared } from '../requests/prepared-statements.js';
 import type { Request } from '../requests/request.js';
-import type { Prepared } from '../wire/reply.js';
 
 /** Finds the replicas of a request's partition or token range. It affects only speed: any node can answer. */
 export class Router {

@@ -1,9 +1,12 @@
 // Turns what went wrong with an attempt into the user's terms, and decides whether it can have changed any data.
 import type { ErrorCode } from '../../base/errors.js';
 import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
+import type { Feature } from '../errors.js';
 import type { Profile } from '../services/profile.js';
 import type { ServerError } from '../wire/reply.js';
 import type { Setback } from '../wire/round-trip.js';
+import { featureRefusal } from './refused-features.js';
+import { BACK_END_REASONS, REPLICA_REASONS, UNNAMED_HINTS } from './replica-failures.js';
 import { isRead, type Request } from './request.js';
 
 export interface Failure {
@@ -22,10 +25,16 @@ export interface Failure {
   readonly onePartition?: boolean;
   /** More replicas are needed than the cluster has nodes. */
   readonly beyondCluster?: boolean;
+  /** The cause may be an index that the read used. */
   readonly readFailed?: boolean;
+  readonly feature?: Feature | undefined;
 }
 
 export const UNPREPARED = 0x2500;
+
+/** Whether the server turned a statement away for what it says or for who sent it. */
+export const isRefusal = (setback: Setback): boolean =>
+  typeof setback === 'object' && setback.code >= 0x2000 && setback.code < UNPREPARED;
 
 const SILENCES: Record<Exclude<Setback, ServerError>, Failure> = {
   timeout: {
@@ -69,12 +78,10 @@ export function diagnose(setback: Setback, request: Request, profile: Profile, n
     case 0x1200: // Read timeout.
       return profile.throttlesByTimeout ? { ...THROTTLED, mayHaveApplied: true } : SILENCES.timeout;
     case 0x1003: // Truncate error.
+      return failed('UNAVAILABLE', 'The database failed to truncate the table', setback);
     case 0x1300: // Read failure.
-    case 0x1500: {
-      // Write failure.
-      const lead = `The database failed to carry out the ${isRead(request) ? 'read' : 'write'}`;
-      return { ...failed('UNAVAILABLE', lead, setback), readFailed: isRead(request) };
-    }
+    case 0x1500: // Write failure.
+      return replicaFailure(setback, request, profile);
     case 0x0100: // Bad credentials.
     case 0x2100: // Unauthorized.
       return refused('FORBIDDEN', "The database does not permit this to the gateway's user", setback);
@@ -88,7 +95,7 @@ export function diagnose(setback: Setback, request: Request, profile: Profile, n
     case UNPREPARED:
       return { ...failed('UNAVAILABLE', 'The database keeps forgetting a statement', setback), mayHaveApplied: false };
     default:
-      return NOT_SUPPORTED.test(setback.message)
+      return NOT_SUPPORTED.test(setback.message) || featureRefusal(setback.message)
         ? invalid(setback, request)
         : failed('INTERNAL_SERVER_ERROR', 'The database reported an error of its own', setback);
   }
@@ -108,8 +115,10 @@ function failed(code: ErrorCode, lead: string, error: ServerError): Failure {
 }
 
 function invalid(error: ServerError, request: Request): Failure {
-  const code = NOT_SUPPORTED.test(error.message) ? 'UNSUPPORTED' : 'BAD_USER_INPUT';
+  const lack = featureRefusal(error.message);
+  const code = lack || NOT_SUPPORTED.test(error.message) ? 'UNSUPPORTED' : 'BAD_USER_INPUT';
   const failure = refused(code, 'The database refused the statement', error);
+  if (lack) return { ...failure, hint: lack.hint, feature: lack.feature };
   const filtering = request.kind === 'read' && request.statements[0]?.text.includes('ALLOW FILTERING');
   return filtering && /allow.filtering/i.test(error.message) ? { ...failure, kind: 'filtering' } : failure;
 }
@@ -117,6 +126,21 @@ function invalid(error: ServerError, request: Request): Failure {
 /** The statements of such a batch are carried out one by one, so a refusal may come when some are done. */
 const isPiecemeal = ({ statements, logged, kind }: Request): boolean =>
   statements.length > 1 && !logged && kind !== 'conditional';
+
+function replicaFailure(error: ServerError, request: Request, profile: Profile): Failure {
+  const what = isRead(request) ? 'read' : 'write';
+  const lead = `The database failed to carry out the ${what}`;
+  const byStatus = what === 'write' && profile.writeFailures === 'statuses';
+  const reason = (byStatus ? BACK_END_REASONS : REPLICA_REASONS).find(({ pattern }) => pattern.test(error.message));
+  if (!reason) {
+    const failure = { ...failed('UNAVAILABLE', lead, error), readFailed: what === 'read' };
+    // Most of the statuses pass, so a write that is safe to repeat gets all its retries.
+    return byStatus ? { ...failure, kind: 'transient' } : { ...failure, hint: UNNAMED_HINTS[what] };
+  }
+  const { kind, code, why, hint, notApplied, ofIndex } = reason;
+  const mayHaveApplied = !notApplied || isPiecemeal(request);
+  return { kind, code, message: `${lead}: ${why}.`, hint, mayHaveApplied, readFailed: ofIndex === true };
+}
 
 function overloaded({ message }: ServerError, request: Request, profile: Profile): Failure {
   // A node turns requests away at the door, except when it runs out of room for hints. That happens while it

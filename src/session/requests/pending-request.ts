@@ -3,16 +3,17 @@ import { GatewayError } from '../../base/errors.js';
 import type { StatementTrace } from '../../base/trace.js';
 import type { Cql } from '../../cql/statement.js';
 import type { Connector } from '../connect/connector.js';
+import { StaleSchema } from '../errors.js';
 import type { Admission } from '../flow/admission.js';
 import type { Place, Ticket, TrafficClass } from '../flow/traffic-class.js';
 import type { Profile } from '../services/profile.js';
 import type { Connection, Receiver } from '../wire/connection.js';
 import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from '../wire/frames.js';
-import { type Prepared, Reply } from '../wire/reply.js';
+import { Reply } from '../wire/reply.js';
 import { type Setback, useKeyspace } from '../wire/round-trip.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
-import type { PreparedStatements } from './prepared-statements.js';
 import { factsOf, type Request } from './request.js';
+import type { Prepared, PreparedStatements } from './prepared-statements.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
 
 /** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */
@@ -36,9 +37,16 @@ export interface RequestHost {
   readonly maxRetries: number;
   readonly timeoutMs: number;
   bulkDone: number;
+  catchUp(keyspace: string): Promise<unknown>;
+  warnOnce(message: string): void;
   addCharge(request: Request, units: number): void;
   learn(failure: Failure, trafficClass: TrafficClass, sentAt: number, now: number): void;
 }
+
+const OWN_TIMES =
+  'A table takes no write times from clients, so the database stamps its writes on arrival. A write that is sent again, or a delete by filter, can then win over a later write.';
+
+const namesWriteTime = ({ text }: Cql): boolean => / (?:USING|AND) TIMESTAMP /.test(text);
 
 const queueFull = () =>
   new GatewayError('The gateway has too many statements waiting for the database.', {
@@ -64,6 +72,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   #settled = false;
   #holdsSlot = false;
   #onWire = false;
+  #sentWithoutTime = false;
   /** An attempt that has ended may have reached the data. */
   #mayHaveApplied = false;
   #attempts = 0;
@@ -73,6 +82,8 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   #startedAt = 0;
   #expectedCharge = 0;
   #connection: Connection | undefined;
+  /** What the latest attempt sent. */
+  #sent: readonly Prepared[] | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -183,14 +194,16 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   }
 
   #send(connection: Connection, prepared: readonly Prepared[]): void {
-    const frame = frameFor(this.request, prepared);
+    this.#sentWithoutTime = prepared[0]?.refusesTime === true;
+    const frame = frameFor(this.#sentWithoutTime ? { ...this.request, timestamp: undefined } : this.request, prepared);
+    this.#sent = prepared;
     this.#onWire = true;
     connection.send(frame, this.#timeoutMs, this);
   }
 
   #succeed(reply: Reply): void {
     const { request } = this;
-    const result = request.resultOf(reply, this.#connection as Connection);
+    const result = request.resultOf(reply, this.#connection as Connection, this.#sent?.[0]);
     const now = performance.now();
     if (this.trafficClass.metered) this.#runner.admission.adaptive.onAccepted(now);
     if (this.bulk) this.#runner.bulkDone++;
@@ -229,7 +242,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     const advancing = this.bulk && failure.kind === 'throttled' && bulkDone > this.#bulkDoneBefore;
     this.#bulkDoneBefore = bulkDone;
     const history = { strikes: this.#strikes, maxRetries, advancing, downForMs: connector.downFor(now) };
-    const delay = retryDelay(failure, this.request, history);
+    const delay = this.#dropWriteTime(failure) ? 0 : retryDelay(failure, this.request, history);
     if (delay === undefined || now + delay >= this.request.operation.deadline) {
       this.fail(errorFor(failure, this.request));
       return;
@@ -239,8 +252,21 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     this.#retryTimer = setTimeout(() => this.enter(performance.now(), true), delay);
   }
 
+  /** Whether the write time that was refused is the gateway's own, so that the statement can go again without one. */
+  #dropWriteTime({ feature }: Failure): boolean {
+    const { statements, timestamp } = this.request;
+    const sent = this.#sent;
+    if (feature !== 'writeTimes' || timestamp === undefined || !sent?.[0]) return false;
+    if (this.#sentWithoutTime || statements.some(namesWriteTime)) return false;
+    for (const prepared of sent) prepared.refusesTime = true;
+    this.#runner.warnOnce(OWN_TIMES);
+    return true;
+  }
+
   #crash(error: unknown): void {
-    this.fail(error as Error);
+    // The client hears of it once the catalog is current, so that its next request succeeds.
+    if (error instanceof StaleSchema) void this.#runner.catchUp(error.keyspace).then(() => this.fail(error));
+    else this.fail(error as Error);
     this.#leave(performance.now());
   }
 

@@ -1,5 +1,6 @@
 import { Chain } from '../../base/chain.js';
 import { GatewayError, limitExceeded } from '../../base/errors.js';
+import type { Observer } from '../../base/events.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import type { Connector } from '../connect/connector.js';
 import { Admission } from '../flow/admission.js';
@@ -24,10 +25,12 @@ export class RequestRunner implements RequestHost {
   readonly totals = { reads: 0, writes: 0, retries: 0, throttles: 0, requestCharge: 0 };
   /** The requests that have not ended. Each adds and removes itself. */
   readonly pending = new Chain<Pending>();
+  readonly staleListeners = new Set<(keyspace: string) => Promise<unknown>>();
   readonly maxRetries: number;
   /** Bulk requests that have succeeded. */
   bulkDone = 0;
   readonly #settings: ClusterSettings;
+  readonly #warned = new Set<string>();
   #serial = 0;
   #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
@@ -36,6 +39,7 @@ export class RequestRunner implements RequestHost {
     settings: ClusterSettings,
     readonly connector: Connector,
     public profile: Profile,
+    readonly observer: Observer,
   ) {
     this.#settings = settings;
     this.admission = new Admission(settings);
@@ -58,6 +62,17 @@ export class RequestRunner implements RequestHost {
       this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_MS);
       pending.enter(performance.now(), false);
     });
+  }
+
+  /** Resolves when all who keep a keyspace's schema have read it again, or have failed to. */
+  catchUp(keyspace: string): Promise<unknown> {
+    return Promise.allSettled([...this.staleListeners].map((listener) => listener(keyspace)));
+  }
+
+  warnOnce(message: string): void {
+    if (this.#warned.has(message)) return;
+    this.#warned.add(message);
+    this.observer({ kind: 'warning', message });
   }
 
   addCharge({ operation: { cost } }: Request, units: number): void {

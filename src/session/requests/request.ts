@@ -6,7 +6,7 @@ import type { TokenRange } from '../../cql/token-ring.js';
 import type { WriteOptions } from '../session.js';
 import type { Connection } from '../wire/connection.js';
 import type { Parameters } from '../wire/frames.js';
-import type { Reply } from '../wire/reply.js';
+import type { ColumnWatch, Reply } from '../wire/reply.js';
 
 /** `system` is a query on a system table and `script` whatever `Session.run` was given; neither is prepared. */
 export type RequestKind = 'read' | 'system' | 'script' | WriteOptions['kind'];
@@ -24,7 +24,7 @@ export interface Request<Result = unknown> extends Parameters {
   readonly via: Connection | undefined;
   /** Where a script's unqualified names are looked up. */
   readonly keyspace: string | undefined;
-  readonly resultOf: (reply: Reply, connection: Connection) => Result;
+  readonly resultOf: (reply: Reply, connection: Connection, columns: ColumnWatch | undefined) => Result;
 }
 
 export const isRead = ({ kind }: Request): boolean => kind === 'read' || kind === 'system';

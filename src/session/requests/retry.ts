@@ -1,5 +1,5 @@
 import { type ErrorExtensions, GatewayError } from '../../base/errors.js';
-import { FilteringRefused, ReadFailed, SlowRead, WriteError } from '../errors.js';
+import { FeatureRefused, FilteringRefused, ReadFailed, SlowRead, WriteError } from '../errors.js';
 import type { Failure } from './failure.js';
 import { isRead, isRepeatable, type Request } from './request.js';
 
@@ -62,11 +62,13 @@ export function errorFor(failure: Failure, request: Request): GatewayError {
   if (failure.kind === 'filtering') return new FilteringRefused();
   if (isSlowRead(failure, request)) return new SlowRead();
   const { code, hint, retryAfterMs = MAX_BACKOFF_MS } = failure;
-  return new (failure.readFailed ? ReadFailed : GatewayError)(failure.message, {
+  const extensions = {
     code,
     ...(hint === undefined ? {} : { hint }),
     ...(code === 'THROTTLED' ? { retryAfterMs } : {}),
-  });
+  };
+  if (failure.feature) return new FeatureRefused(failure.message, extensions, failure.feature);
+  return new (failure.readFailed ? ReadFailed : GatewayError)(failure.message, extensions);
 }
 
 /** Adds to the error of a write what is known of its fate. */

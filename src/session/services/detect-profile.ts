@@ -34,6 +34,9 @@ function profileByEvidence({ local, keyspaces, charges }: Evidence): ProfileName
   return 'supported_features' in local || keyspaces.includes('system_distributed_everywhere') ? 'scylla' : 'cassandra';
 }
 
+/** ScyllaDB's tablets take no conditional writes before 2025.4, and a release without tablets refuses the option. */
+const hasTablets = ({ local }: Evidence): boolean => String(local.supported_features).split(',').includes('TABLETS');
+
 /** The service's row of the table, fitted to this cluster and the settings. */
 export function detectProfile(settings: ClusterSettings, evidence: Evidence): Profile {
   const profile = PROFILES[profileBySettings(settings) ?? profileByEvidence(evidence)];
@@ -42,6 +45,7 @@ export function detectProfile(settings: ClusterSettings, evidence: Evidence): Pr
     batchRows: Math.min(settings.batchRows ?? profile.batchRows, profile.maxBatchStatements),
     batchBuffer: settings.batchBuffer,
     filtering: profile.filtering && !evidence.filteringDisabled,
+    ...(hasTablets(evidence) ? { conditionalKeyspaceOptions: { tablets: { enabled: false } } } : {}),
     ...(profile.times === 'element' && evidence.major < 5 ? { times: 'cell', missingTypes: ['vector'] } : {}),
   };
 }

@@ -1,5 +1,6 @@
 import type { ProfileName } from '../../config/settings.js';
 import type { Consistency } from '../../cql/consistency.js';
+import type { SchemaOptions } from '../../cql/schema-statements.js';
 
 /** What a service can do. All that differs between services is read from here, never decided by `name`. */
 export interface Profile {
@@ -7,6 +8,8 @@ export interface Profile {
   /** The service's name in messages. */
   readonly label: string;
   readonly readConsistency: Consistency;
+  /** For a read that must see every acknowledged write. */
+  readonly freshConsistency: Consistency;
   readonly writeConsistency: Consistency;
   /** The only levels that the service takes, if it is particular. `--consistency` yields to them. */
   readonly readLevels: readonly Consistency[] | undefined;
@@ -19,6 +22,10 @@ export interface Profile {
   readonly requestTimeoutMs: number;
   /** The ring that the service advertises tells which nodes hold a key. */
   readonly tokenAware: boolean;
+  /** The contact point leads to whichever region is in charge, so the session goes where it leads. */
+  readonly failsOver: boolean;
+  /** What a write failure stands for: replicas that failed, or a status of the service's back end. */
+  readonly writeFailures: 'replicas' | 'statuses';
   /** Throttling is reported as a read or write timeout. */
   readonly throttlesByTimeout: boolean;
   /** A throttled unlogged batch may have been applied in part. */
@@ -26,9 +33,13 @@ export interface Profile {
 
   /** `system.local.schema_version` changes with every change of the schema, so a poll need read nothing else. */
   readonly schemaVersion: boolean;
+  /** Where DDL is answered before it is done: the system keyspace that tells how far it is. */
+  readonly ddlStatusKeyspace: string | undefined;
 
   /** `ALLOW FILTERING` is permitted. */
   readonly filtering: boolean;
+  /** A filter beside a partition key is tested in that partition, and does not send the read to all the others. */
+  readonly filtersInPartition: boolean;
   /** Secondary indexes answer as Cassandra's do: within a token range, and in token order. */
   readonly indexes: boolean;
   readonly selectDistinct: boolean;
@@ -43,6 +54,7 @@ export interface Profile {
   /** Rows that may wait to be grouped into batches: `--batch-buffer`. */
   readonly batchBuffer: number;
   readonly maxBatchStatements: number;
+  readonly maxLoggedStatements: number;
   /** The most bytes in a batch that spans partitions. */
   readonly maxBatchBytes: number;
   /** An unlogged batch that spans partitions is cheaper than its statements one by one. */
@@ -61,6 +73,8 @@ export interface Profile {
   readonly throughputOption: string | undefined;
   /** Kinds of type that the service lacks. */
   readonly missingTypes: readonly string[];
+  /** Options that a new keyspace needs in order to take conditional writes. */
+  readonly conditionalKeyspaceOptions: SchemaOptions;
   /** The replication class that the service demands of a new keyspace, if it does. */
   readonly replicationClass: string | undefined;
 }

@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type * as Driver from 'cassandra-driver';
 import { Connection } from './connection.js';
+import type { ColumnSpec } from './wire-types.js';
 
 // `import` would first scan the driver's CommonJS source for its exports, which slows every start.
 const require = createRequire(import.meta.url);
@@ -95,7 +96,7 @@ export interface ResultMetadata {
   readonly keyspace?: string;
   /** For a prepared statement: which of its markers make up the partition key. */
   readonly partitionKeys?: readonly number[];
-  readonly columns: readonly { readonly name: string; readonly type: unknown }[];
+  readonly columns: readonly ColumnSpec[];
 }
 
 /** Parses the metadata of a result of the given kind, and tells where it ends. */

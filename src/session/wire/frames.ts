@@ -6,7 +6,7 @@ export const HEADER_BYTES = 9;
 export const MAX_COUNT = 0xffff;
 
 const OPCODE = { options: 0x05, query: 0x07, prepare: 0x09, execute: 0x0a, batch: 0x0d };
-const FLAG = { values: 0x01, skipMetadata: 0x02, pageSize: 0x04, pagingState: 0x08, serial: 0x10, timestamp: 0x20 };
+const FLAG = { values: 0x01, pageSize: 0x04, pagingState: 0x08, serial: 0x10, timestamp: 0x20 };
 export const BATCH_TYPE = { logged: 0, unlogged: 1, counter: 2 };
 
 /** What is sent beside a statement. Consistency levels are given by their codes. */
@@ -32,10 +32,9 @@ export function queryFrame({ text, params }: Cql, parameters: Parameters): Buffe
   return frame;
 }
 
-/** Asks for rows without their columns' names and types, which the caller knows. */
 export function executeFrame(id: Buffer, params: readonly Param[], parameters: Parameters): Buffer {
   const frame = newFrame(OPCODE.execute, 2 + id.length + valuesSize(params) + parametersSize(parameters));
-  writeParameters(frame, writeId(frame, HEADER_BYTES, id), FLAG.values | FLAG.skipMetadata, params, parameters);
+  writeParameters(frame, writeId(frame, HEADER_BYTES, id), FLAG.values, params, parameters);
   return frame;
 }
 

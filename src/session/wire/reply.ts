@@ -1,6 +1,7 @@
 import { Page } from '../../cql/page.js';
 import { decodeCell, readMetadata } from './driver-seam.js';
 import { HEADER_BYTES } from './frames.js';
+import type { ColumnSpec } from './wire-types.js';
 
 const ERROR_OPCODE = 0x00;
 const FRAME_FLAG = { tracing: 0x02, customPayload: 0x04, warnings: 0x08 };
@@ -14,11 +15,22 @@ export interface ServerError {
   readonly details: Buffer;
 }
 
-export interface Prepared {
+export interface PrepareResult {
   readonly id: Buffer;
   readonly keyspace: string | undefined;
   /** The markers that make up the partition key, in its order; empty if they do not give all of it. */
   readonly keyMarkers: readonly number[];
+  readonly markers: readonly ColumnSpec[];
+  /** Those of its rows. */
+  readonly columns: readonly ColumnSpec[];
+}
+
+/** Hears what the columns of a statement's rows are, whenever that is news. */
+export interface ColumnWatch {
+  /** The description that was last accepted, as it came. */
+  accepted: Buffer | undefined;
+  /** Throws unless the rows may be read. */
+  check(columns: readonly ColumnSpec[]): void;
 }
 
 /** A response frame of the native protocol, version 4. A truncated one makes its methods throw. */
@@ -47,14 +59,14 @@ export class Reply {
   }
 
   /** The rows, left where they are. Any other result has none. */
-  page(): Page {
+  page(watch?: ColumnWatch): Page {
     if (this.#int() !== KIND.rows) return Page.EMPTY;
     const metadataAt = this.#at;
     const flags = this.#int();
     const columnCount = this.#int();
     // A copy, so that a cursor does not keep the page alive.
     const pagingState = flags & ROWS_FLAG.morePages ? Buffer.from(this.#take(this.#int())) : undefined;
-    if (!(flags & ROWS_FLAG.noMetadata)) [, this.#at] = readMetadata(this.#frame, metadataAt, KIND.rows);
+    if (!(flags & ROWS_FLAG.noMetadata)) this.#passColumns(metadataAt, watch);
     this.rowCount = this.#int();
     return new Page(this.#frame, this.#at, this.rowCount, columnCount, pagingState);
   }
@@ -80,11 +92,32 @@ export class Reply {
     return this.#int() === KIND.schemaChange;
   }
 
-  prepared(): Prepared {
+  prepared(): PrepareResult {
     if (this.#int() !== KIND.prepared) throw new Error('The answer to PREPARE is not a prepared statement.');
     const id = Buffer.from(this.#take(this.#short()));
-    const [{ keyspace, partitionKeys = [] }] = readMetadata(this.#frame, this.#at, KIND.prepared);
-    return { id, keyspace, keyMarkers: partitionKeys };
+    const [{ keyspace, partitionKeys = [], columns: markers }, end] = readMetadata(
+      this.#frame,
+      this.#at,
+      KIND.prepared,
+    );
+    const described = !(this.#frame.readInt32BE(end) & ROWS_FLAG.noMetadata);
+    const columns = described ? readMetadata(this.#frame, end, KIND.rows)[0].columns : [];
+    return { id, keyspace, keyMarkers: partitionKeys, markers, columns };
+  }
+
+  /** A statement's rows are described alike every time, so comparing bytes takes the place of parsing them. */
+  #passColumns(metadataAt: number, watch: ColumnWatch | undefined): void {
+    const [frame, start] = [this.#frame, this.#at];
+    const known = watch?.accepted;
+    if (known && start + known.length <= frame.length && known.compare(frame, start, start + known.length) === 0) {
+      this.#at += known.length;
+      return;
+    }
+    const [{ columns }, end] = readMetadata(frame, metadataAt, KIND.rows);
+    this.#at = end;
+    if (!watch) return;
+    watch.check(columns);
+    watch.accepted = Buffer.from(frame.subarray(start, end));
   }
 
   #readPayload(): void {
