@@ -25,15 +25,19 @@
 //   proxy.on('write', (exchange) => ...)                  anything else: see `Exchange` in proxy/exchange.ts
 //   proxy.refuseFiltering()                               as the guardrail `allow_filtering_enabled: false` does
 //   proxy.budget(500)                                     a hidden budget of statements a second; call again to change
+//   proxy.loseEvents()                                    no schema change is announced, until `reset`
 //
 // Outages.  proxy.cut();  await proxy.goAway(); await proxy.comeBack();  proxy.freeze(); proxy.thaw()
 //
 // Services. `startProxy(address, { preset: 'cosmos' | 'keyspaces' | 'scylla' })` refuses what that service is
 // documented to refuse, and is detected as that service (with `profile: 'cosmos'`, also give `tls: false`). It throttles
 // one statement in 40 in that service's way, and makes one page in five of a scan empty; `{ calm: true }` stops both.
-// Cosmos DB's answers carry a RequestCharge, and its `cosmosdb_*` options are accepted and dropped.
+// Cosmos DB's answers carry a RequestCharge, and its `cosmosdb_*` options are accepted and dropped. Further
+// options, such as `multiRegionWrites` and `tablets`, are in proxy/accounts.ts. `proxy.region = 'East US'` renames the
+// data center, as a failover does.
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
+import type { AccountOptions } from './proxy/accounts.js';
 import { type Action, invalid, overloaded } from './proxy/actions.js';
 import { Budget, type BudgetOptions } from './proxy/budget.js';
 import type { Seen } from './proxy/decode.js';
@@ -51,7 +55,7 @@ export interface Rule {
   remove(): void;
 }
 
-export interface ProxyOptions {
+export interface ProxyOptions extends AccountOptions {
   preset?: PresetName;
   calm?: boolean;
   /** False keeps no log, for long runs. */
@@ -82,15 +86,20 @@ export class CqlProxy {
   #budget: Budget | undefined;
   #accepted = 0;
   #frozen = false;
+  #passesEvents = true;
 
-  constructor(target: string, { preset, calm = false, record = true }: ProxyOptions) {
+  constructor(target: string, { preset, calm = false, record = true, ...account }: ProxyOptions) {
     this.#target = target;
     this.#record = record;
-    this.#preset = preset && presetFor(preset, target, calm);
+    this.#preset = preset && presetFor(preset, target, calm, account);
   }
 
   get connections(): number {
     return this.#sockets.size;
+  }
+
+  set region(name: string | undefined) {
+    this.#preset!.region = name;
   }
 
   seen(match: Match = () => true): Seen[] {
@@ -117,6 +126,10 @@ export class CqlProxy {
     return this.on(/ALLOW FILTERING/i, invalid(message));
   }
 
+  loseEvents(): void {
+    this.#passesEvents = false;
+  }
+
   /** Refuses reads and writes beyond `perSecond`, as the preset does or else with Overloaded. No number lifts it. */
   budget(perSecond?: number, options?: BudgetOptions): void {
     if (perSecond !== undefined && this.#budget && !options) this.#budget.perSecond = perSecond;
@@ -128,6 +141,7 @@ export class CqlProxy {
     this.peak = { read: 0, write: 0 };
     this.totals = { attempts: 0, throttled: 0 };
     this.#rules = [];
+    this.#passesEvents = true;
     this.#budget = undefined;
   }
 
@@ -166,7 +180,14 @@ export class CqlProxy {
   #accept(socket: Socket): void {
     this.#sockets.add(socket);
     socket.once('close', () => this.#sockets.delete(socket));
-    relay(socket, this.#target, ++this.#accepted, this.#texts, (exchange) => this.#handle(exchange));
+    relay(
+      socket,
+      this.#target,
+      ++this.#accepted,
+      this.#texts,
+      (exchange) => this.#handle(exchange),
+      () => this.#passesEvents,
+    );
   }
 
   #handle(exchange: Exchange): void {

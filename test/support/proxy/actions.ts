@@ -1,6 +1,6 @@
 import { EMPTY_PAGE_MARK } from './decode.js';
 import type { Exchange } from './exchange.js';
-import { bytes, errorFrame, int, rowsLayout, short, splice, string } from './wire.js';
+import { bytes, errorFrame, int, rowsLayout, short, splice, string, withColumn } from './wire.js';
 
 export type Action = (exchange: Exchange) => void;
 
@@ -23,8 +23,17 @@ const FAILED = 'Operation failed - received 0 responses and 1 failures';
 
 export const readTimeout = () => error(0x1200, TIMED_OUT, ...NONE_OF_TWO, Buffer.of(0));
 export const writeTimeout = () => error(0x1100, TIMED_OUT, ...NONE_OF_TWO, string('SIMPLE'));
-export const readFailure = () => error(0x1300, FAILED, ...NONE_OF_TWO, int(1), Buffer.of(0));
-export const writeFailure = () => error(0x1500, FAILED, ...NONE_OF_TWO, int(1), string('SIMPLE'));
+/** Cassandra names each replica's reason from 4.0 on. */
+const failed = (reason?: string) => (reason ? `${FAILED}: ${reason} from /10.0.0.1:7000` : FAILED);
+const writeFailed = (message: string) => error(0x1500, message, ...NONE_OF_TWO, int(1), string('SIMPLE'));
+
+export const readFailure = (reason?: string) => error(0x1300, failed(reason), ...NONE_OF_TWO, int(1), Buffer.of(0));
+export const writeFailure = (reason?: string) => writeFailed(failed(reason));
+/** A status of Cosmos DB's back end, such as `RetryWith (449)`. Its wording is not documented, so this is that of a 429. */
+export const backEndStatus = (status: string) =>
+  writeFailed(
+    `ActivityID=0, Additional details='Response status code does not indicate success: ${status}; Substatus: 0'`,
+  );
 export const unavailable = () => error(0x1000, 'Cannot achieve consistency level', LOCAL_QUORUM, int(2), int(1));
 export const invalid = (message = 'The proxy refuses this statement') => error(0x2200, message);
 export const unauthorized = (message = 'User has no permission on this table') => error(0x2100, message);
@@ -33,6 +42,12 @@ export const unprepared = () => error(0x2500, 'Prepared query not found', short(
 /** ScyllaDB's limit on one partition. */
 export const partitionRateLimit = () =>
   error(0x2300, 'Per-partition rate limit reached for write in table ks.t, rejected by coordinator');
+
+/** Passes a query on, and gives every row of its answer this value in a column. */
+export const answerWith =
+  (column: string, value: () => Buffer): Action =>
+  (exchange) =>
+    exchange.forward((response) => exchange.respond(withColumn(response, column, value())));
 
 export const drop = (): Action => (exchange) => exchange.drop();
 export const cut = (): Action => (exchange) => exchange.cut();

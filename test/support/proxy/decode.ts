@@ -10,7 +10,7 @@ export interface Seen {
   opcode: string;
   /** `system` is a query on a system table; `other` is whatever executes no statement. */
   kind: 'read' | 'write' | 'ddl' | 'system' | 'other';
-  /** The CQL, also of a prepared statement. For a batch, that of its members, one to a line. */
+  /** The CQL, also of a prepared statement. For a batch, that of its members, one to a line. Trailing space is cut. */
   text: string;
   /** For a batch, those of all its members. */
   values: Value[];
@@ -59,7 +59,7 @@ export function decode(frame: Buffer, connection: number, texts: Map<string, str
   };
   const reader = new Reader(frame);
   const textOf = (byId: boolean) =>
-    byId ? (texts.get(reader.take(reader.short()).toString('hex')) ?? '') : reader.longString();
+    byId ? (texts.get(reader.take(reader.short()).toString('hex')) ?? '') : reader.longString().trimEnd();
   const values = () => reader.list(reader.short(), () => reader.value());
 
   if (opcode === 'PREPARE') seen.text = textOf(false);

@@ -1,13 +1,16 @@
 import cassandra from 'cassandra-driver';
+import { Account, type AccountOptions, TABLETS_OFF } from './accounts.js';
 import { type Action, emptyPage, error, overloaded, readTimeout, writeTimeout } from './actions.js';
 import type { Seen } from './decode.js';
 import type { Exchange } from './exchange.js';
 import { COSMOS, type Column, KEYSPACES, type Refusal, SCYLLA } from './refusals.js';
-import { bytes, HEADER, int, RESULT, rowsLayout, splice, withPayload } from './wire.js';
+import { bytes, int, messageOf, RESULT, rowsLayout, splice, withColumn, withPayload, withText } from './wire.js';
 
 export type PresetName = 'cosmos' | 'keyspaces' | 'scylla';
 
 export interface Preset {
+  /** The name that the node gives its data center. */
+  region: string | undefined;
   throttle(retryAfterMs?: number): Action;
   handle(exchange: Exchange): Promise<void>;
   close(): Promise<void>;
@@ -23,6 +26,7 @@ interface Service {
   charges?: boolean;
 }
 
+const SCHEMA_CHANGE = 5;
 const COSMOS_OPTION = String.raw`"?cosmosdb_\w+"?\s*=\s*\w+`;
 
 const SERVICES: Record<PresetName, Service> = {
@@ -71,7 +75,8 @@ function withRow(response: Buffer, name: string): Buffer {
 /** Where throttling comes as a timeout, it would leave the fate of these unknown. */
 const isUnrepeatable = ({ kind, text }: Seen) => kind === 'write' && /\bIF\b|[+-] \?|\? \+/.test(text);
 
-export function presetFor(name: PresetName, target: string, calm: boolean): Preset {
+export function presetFor(name: PresetName, target: string, calm: boolean, options: AccountOptions): Preset {
+  const account = new Account(options);
   const service = SERVICES[name];
   const client = new cassandra.Client({
     contactPoints: [target],
@@ -97,21 +102,30 @@ export function presetFor(name: PresetName, target: string, calm: boolean): Pres
     return scans && ++pages % 5 === 2 ? emptyPage() : undefined;
   }
 
+  /** The system tables as the service would have them. */
+  function disguise({ text }: Seen, response: Buffer): Buffer {
+    if (/^SELECT keyspace_name FROM system_schema.keyspaces$/i.test(text)) return withRow(response, service.keyspace);
+    if (!/^SELECT \* FROM system.local\b/i.test(text)) return response;
+    const local = preset.region ? withColumn(response, 'data_center', Buffer.from(preset.region)) : response;
+    return options.tablets ? withColumn(local, 'supported_features', Buffer.from('CDC,LWT,TABLETS')) : local;
+  }
+
   function pass(exchange: Exchange): void {
     const { seen, request } = exchange;
-    if (seen.kind === 'ddl' && seen.opcode === 'QUERY' && service.rewrite) {
-      const textEnd = HEADER + 4 + request.readInt32BE(HEADER);
-      exchange.request = splice(request, HEADER, textEnd, bytes(Buffer.from(service.rewrite(seen.text))));
+    if (seen.kind === 'ddl' && seen.opcode === 'QUERY') {
+      const ddl = options.tablets ? seen.text.replace(TABLETS_OFF, '') : seen.text;
+      exchange.request = withText(request, service.rewrite?.(ddl) ?? ddl);
     }
     exchange.forward((original) => {
-      const listing = /^SELECT keyspace_name FROM system_schema.keyspaces$/i.test(seen.text);
-      const response = listing ? withRow(original, service.keyspace) : original;
+      if (original[4] === RESULT && messageOf(original).int() === SCHEMA_CHANGE) account.remember(seen);
+      const response = seen.kind === 'system' ? disguise(seen, original) : original;
       const charged = service.charges && seen.kind !== 'other' && response[4] === RESULT;
       exchange.respond(charged ? withPayload(response, 'RequestCharge', chargeFor(seen, response)) : response);
     });
   }
 
-  return {
+  const preset: Preset = {
+    region: undefined,
     throttle: service.throttle,
     close: () => client.shutdown(),
     async handle(exchange) {
@@ -119,7 +133,9 @@ export function presetFor(name: PresetName, target: string, calm: boolean): Pres
       const columns = seen.opcode === 'PREPARE' ? await columnsOf(seen).catch(() => undefined) : [];
       if (!columns) return exchange.cut();
       const refusal = service.refusals.map((refuse) => refuse(seen, columns)).find(Boolean);
-      (refusal || trouble(seen) || pass)(exchange);
+      const status = name === 'keyspaces' && account.status(seen);
+      (refusal || account.refusal(seen) || status || trouble(seen) || pass)(exchange);
     },
   };
+  return preset;
 }

@@ -1,5 +1,5 @@
 // What each service is documented to refuse. Where the documentation gives no wording, the message is our own.
-import { type Action, error, invalid, serverError } from './actions.js';
+import { type Action, backEndStatus, invalid, serverError } from './actions.js';
 import type { Seen } from './decode.js';
 
 export interface Column {
@@ -73,7 +73,7 @@ export const COSMOS: Refusal[] = [
   text(/^\s*(DESC|ALTER\s+TYPE)/i, 'The statement is not supported.'),
   text(/\bgc_grace_seconds"?\s*=\s*[1-9]/i, 'gc_grace_seconds value must be zero.'),
   levels('read', (level) => level !== 'ANY' && level !== 'EACH_QUORUM'),
-  rowOver(2 * 2 ** 20, error(0x1500, 'Request size is too large', Buffer.alloc(16))),
+  rowOver(2 * 2 ** 20, backEndStatus('RequestEntityTooLarge (413)')),
 ];
 
 export const KEYSPACES: Refusal[] = [

@@ -18,6 +18,7 @@ export function relay(
   connection: number,
   texts: Map<string, string>,
   handle: (exchange: Exchange) => void,
+  passesEvents: () => boolean,
 ): void {
   const [host, port] = target.split(':');
   const server = connect({ host, port: Number(port), noDelay: true });
@@ -57,7 +58,7 @@ export function relay(
     const then = waiting.get(stream);
     waiting.delete(stream);
     if (then) then(response);
-    else write(client, response);
+    else if (stream >= 0 || passesEvents()) write(client, response);
   };
 
   const fromClient = framer(onRequest);

@@ -62,8 +62,7 @@ export function splice(frame: Buffer, start: number, end: number, ...parts: Buff
 }
 
 export function errorFrame(request: Buffer, code: number, message: string, details: Buffer[]): Buffer {
-  const header = Buffer.of(0x84, 0, request[2]!, request[3]!, ERROR, 0, 0, 0, 0);
-  return splice(header, HEADER, HEADER, int(code), string(message), ...details);
+  return responseTo(request, ERROR, int(code), string(message), ...details);
 }
 
 /** A reader at the start of a response's message, past any warnings. */
@@ -101,12 +100,45 @@ export function rowsLayout(response: Buffer) {
   const columns = reader.int();
   if (flags & 0x02) reader.value();
   const specsAt = reader.at;
+  const names: string[] = [];
   if (!(flags & 0x04)) {
     if (flags & 0x01) reader.list(2, () => reader.string());
-    reader.list(columns, () => [reader.list(flags & 0x01 ? 1 : 3, () => reader.string()), skipType(reader)]);
+    reader.list(columns, () => {
+      names.push(reader.list(flags & 0x01 ? 1 : 3, () => reader.string()).at(-1)!);
+      skipType(reader);
+    });
   }
-  return { flagsAt, flags, columns, specsAt, countAt: reader.at, count: reader.int() };
+  return { flagsAt, flags, columns, names, specsAt, countAt: reader.at, count: reader.int() };
 }
+
+/** A result of one table in which every row has `value` in a column. One that is not there is added, as text. */
+export function withColumn(response: Buffer, name: string, value: Buffer): Buffer {
+  const rows = rowsLayout(response);
+  if (!rows) return response;
+  const found = rows.names.indexOf(name);
+  const reader = new Reader(response, rows.countAt + 4);
+  const cells = reader.list(rows.count, () => {
+    const row = reader.list(rows.columns, () => reader.value());
+    row[found < 0 ? rows.columns : found] = value;
+    return row.map((cell) => (cell ? bytes(cell) : int(-1)));
+  });
+  const spec = found < 0 ? [string(name), short(0x0d)] : [];
+  const changed = splice(response, rows.countAt, response.length, ...spec, int(rows.count), ...cells.flat());
+  if (found < 0) changed.writeInt32BE(rows.columns + 1, rows.flagsAt + 4);
+  return changed;
+}
+
+export function withoutRows(response: Buffer): Buffer {
+  const rows = rowsLayout(response);
+  return rows ? splice(response, rows.countAt, response.length, int(0)) : response;
+}
+
+/** A QUERY with another text. */
+export const withText = (request: Buffer, text: string): Buffer =>
+  splice(request, HEADER, HEADER + 4 + request.readInt32BE(HEADER), bytes(Buffer.from(text)));
+
+export const responseTo = (request: Buffer, opcode: number, ...body: Buffer[]): Buffer =>
+  splice(Buffer.of(0x84, 0, request[2]!, request[3]!, opcode, 0, 0, 0, 0), HEADER, HEADER, ...body);
 
 /** Calls `onFrame` with each whole frame in a stream of chunks. */
 export function framer(onFrame: (frame: Buffer) => void) {
