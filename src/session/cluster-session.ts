@@ -4,6 +4,7 @@ import type { ClusterSettings } from '../config/settings.js';
 import type { Consistency } from '../cql/consistency.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
+import type { Budget } from './flow/budget.js';
 import { Levels } from './requests/consistency-levels.js';
 import type { RequestRunner } from './requests/request-runner.js';
 import { checkKeyspace, runScript, systemRows } from './requests/schema-requests.js';
@@ -29,7 +30,6 @@ export class ClusterSession implements Session {
   readonly nextTimestamp = nextTimestamp;
   readonly #runner: RequestRunner;
   readonly #levels: Levels;
-  readonly #statedRate: number;
   #keyspace: string | undefined;
 
   constructor(
@@ -39,12 +39,14 @@ export class ClusterSession implements Session {
   ) {
     this.#runner = runner;
     this.#levels = new Levels(runner.profile, settings.consistency);
-    const { readsPerSecond = 0, writesPerSecond = 0 } = settings;
-    this.#statedRate = readsPerSecond + writesPerSecond || Infinity;
   }
 
   get profile(): Profile {
     return this.#runner.profile;
+  }
+
+  get budget(): Budget {
+    return this.#runner.budget;
   }
 
   get ready(): boolean {
@@ -137,7 +139,9 @@ export class ClusterSession implements Session {
 
   stats(): SessionStats {
     const { totals, admission } = this.#runner;
-    const limit = Math.min(admission.adaptive.limit(performance.now()) ?? Infinity, this.#statedRate);
+    const { readsPerSecond, writesPerSecond } = this.budget.rates;
+    const stated = [readsPerSecond, writesPerSecond].filter(Number.isFinite).reduce((sum, rate) => sum + rate, 0);
+    const limit = Math.min(admission.adaptive.limit(performance.now()) ?? Infinity, stated || Infinity);
     const { queued, inFlight } = admission;
     return { ...totals, rateLimit: limit === Infinity ? undefined : limit, queued, inFlight };
   }

@@ -1,7 +1,6 @@
 import { GatewayError } from '../base/errors.js';
 import type { Observer } from '../base/events.js';
 import { Operation } from '../base/operation.js';
-import type { ClusterSettings } from '../config/settings.js';
 import { type Cql, cql } from '../cql/statement.js';
 import { ringOf } from '../cql/token-ring.js';
 import { ClusterSession } from './cluster-session.js';
@@ -10,12 +9,12 @@ import { RequestRunner } from './requests/request-runner.js';
 import { systemRows } from './requests/schema-requests.js';
 import { detectProfile, type Evidence, profileBySettings } from './services/detect-profile.js';
 import { PROFILES } from './services/profiles.js';
-import type { ClusterInfo, Session } from './session.js';
+import type { ClusterInfo, Session, SessionSettings } from './session.js';
 
 const SURVEY_TIMEOUT_MS = 30_000;
 
 /** Connects to a cluster and finds out what it is. Fails with a `GatewayError` that names the cause. */
-export async function openSession(settings: ClusterSettings, observer: Observer): Promise<Session> {
+export async function openSession(settings: SessionSettings, observer: Observer): Promise<Session> {
   const expected = PROFILES[profileBySettings(settings) ?? 'cassandra'];
   const connector = new Connector(settings, expected, observer);
   await connector.open();

@@ -1,9 +1,16 @@
 import type { Operation } from '../base/operation.js';
+import type { ClusterSettings } from '../config/settings.js';
 import type { Consistency } from '../cql/consistency.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
 import type { TokenRange, TokenRing } from '../cql/token-ring.js';
+import type { Budget } from './flow/budget.js';
 import type { Profile } from './services/profile.js';
+
+export interface SessionSettings extends ClusterSettings {
+  /** Takes the place of the stated rates, for whoever must steer them without having the session. */
+  readonly budget?: Budget;
+}
 
 export interface StatementOptions {
   /** Defaults to `--consistency`, then to the profile's. A level that does not suit the statement is refused. */
@@ -63,6 +70,7 @@ export interface Session {
   /** Replaced when the session learns better, as when the cluster turns out to refuse `ALLOW FILTERING`. */
   readonly profile: Profile;
   readonly cluster: ClusterInfo;
+  readonly budget: Budget;
   /** Whether the database answers. */
   readonly ready: boolean;
 

@@ -1,100 +1,88 @@
-import { Chain, type Link } from '../../base/chain.js';
-import { Pacer } from './pacer.js';
+import { Courtesy, type Foreground } from './courtesy.js';
+import { FairQueue, type Waiter } from './fair-queue.js';
+import type { Pacer } from './pacer.js';
+
+/** A look-up or single write; part of a scan or bulk write that a client waits for; or part of a job. */
+export type Priority = 'urgent' | 'bulk' | 'background';
 
 /** A request as admission sees it. */
-export interface Ticket {
+export interface Ticket extends Waiter {
   readonly trafficClass: TrafficClass;
-  readonly bulk: boolean;
+  readonly priority: Priority;
   /** The size of its values, where a limit needs it. */
   readonly bytes: number;
-  /** Orders tickets by age. */
-  readonly serial: number;
-  /** Set by the queue that it waits in. */
-  place: Place | undefined;
   /** Called once the ticket holds a slot. */
   start(now: number): void;
 }
 
-export interface Place {
-  readonly line: Chain<Ticket>;
-  readonly link: Link<Ticket>;
-}
-
-/** First in, first out, except that retries go before first attempts. A ticket may also leave from the middle. */
-export class Queue {
-  readonly #retries = new Chain<Ticket>();
-  readonly #fresh = new Chain<Ticket>();
-
-  get size(): number {
-    return this.#retries.size + this.#fresh.size;
-  }
-
-  get head(): Ticket | undefined {
-    return this.#retries.first ?? this.#fresh.first;
-  }
-
-  add(ticket: Ticket, retry: boolean): void {
-    const line = retry ? this.#retries : this.#fresh;
-    ticket.place = { line, link: line.add(ticket) };
-  }
-
-  remove(ticket: Ticket): boolean {
-    const { place } = ticket;
-    ticket.place = undefined;
-    place?.line.remove(place.link);
-    return place !== undefined;
-  }
-}
-
 interface ClassLimits {
   readonly slots: number;
-  readonly perSecond?: number;
-  readonly bytesPerSecond?: number;
-  /** Whether it draws on the service's budget, which statements on the schema do not. */
-  readonly metered: boolean;
+  readonly statements?: Pacer;
+  readonly megabytes?: Pacer;
 }
 
 /** The slots, stated rates and queues of one class of statements. */
 export class TrafficClass {
-  readonly urgent = new Queue();
-  readonly bulk = new Queue();
+  readonly queues: Readonly<Record<Priority, FairQueue<Ticket>>> = {
+    urgent: new FairQueue(),
+    bulk: new FairQueue(),
+    background: new FairQueue(),
+  };
+  /** Whether it draws on the service's budget, which statements on the schema do not. */
   readonly metered: boolean;
-  readonly countsBytes: boolean;
   inFlight = 0;
   /** The request units that a statement is expected to cost, until its answer tells. */
   usualCharge = 5;
   #bulkInFlight = 0;
+  #backgroundInFlight = 0;
   readonly #slots: number;
   readonly #bulkSlots: number;
   readonly #statements: Pacer | undefined;
-  readonly #bytes: Pacer | undefined;
+  readonly #megabytes: Pacer | undefined;
+  readonly #foreground: Foreground;
+  readonly #courtesy: Courtesy;
 
-  constructor({ slots, perSecond, bytesPerSecond, metered }: ClassLimits) {
+  constructor({ slots, statements, megabytes }: ClassLimits, foreground: Foreground) {
     this.#slots = slots;
     this.#bulkSlots = Math.max(1, Math.floor(slots * 0.9));
-    this.#statements = perSecond === undefined ? undefined : new Pacer(perSecond);
-    this.#bytes = bytesPerSecond === undefined ? undefined : new Pacer(bytesPerSecond);
-    this.countsBytes = this.#bytes !== undefined;
-    this.metered = metered;
+    this.#statements = statements;
+    this.#megabytes = megabytes;
+    this.metered = statements !== undefined;
+    this.#foreground = foreground;
+    this.#courtesy = new Courtesy(foreground);
   }
 
-  hasSlot(bulk: boolean): boolean {
-    return this.inFlight < this.#slots && (!bulk || this.#bulkInFlight < this.#bulkSlots);
+  get countsBytes(): boolean {
+    return this.#megabytes !== undefined && this.#megabytes.perSecond < Infinity;
+  }
+
+  hasSlot(priority: Priority, now: number): boolean {
+    if (this.inFlight >= this.#slots) return false;
+    if (priority === 'urgent') return true;
+    if (this.#bulkInFlight >= this.#bulkSlots) return false;
+    return priority === 'bulk' || this.#backgroundInFlight < this.#courtesy.limit(now);
   }
 
   get readyAt(): number {
-    return Math.max(this.#statements?.readyAt ?? 0, this.#bytes?.readyAt ?? 0);
+    return Math.max(this.#statements?.readyAt ?? 0, this.#megabytes?.readyAt ?? 0);
   }
 
-  take({ bulk, bytes }: Ticket, now: number): void {
-    this.inFlight++;
-    if (bulk) this.#bulkInFlight++;
+  take({ priority, bytes }: Ticket, now: number): void {
+    this.#count(priority, 1);
     this.#statements?.take(1, now);
-    this.#bytes?.take(bytes, now);
+    this.#megabytes?.take(bytes / 2 ** 20, now);
   }
 
-  release({ bulk }: Ticket): void {
-    this.inFlight--;
-    if (bulk) this.#bulkInFlight--;
+  /** Takes back the slot of a ticket that held it for `ms`. */
+  release({ priority, caller }: Ticket, ms: number, now: number): void {
+    if (priority === 'background') this.#courtesy.observe(ms, this.#backgroundInFlight, now);
+    else if (priority === 'urgent' && caller !== undefined && this.metered) this.#foreground.observe(ms, now);
+    this.#count(priority, -1);
+  }
+
+  #count(priority: Priority, change: number): void {
+    this.inFlight += change;
+    if (priority !== 'urgent') this.#bulkInFlight += change;
+    if (priority === 'background') this.#backgroundInFlight += change;
   }
 }

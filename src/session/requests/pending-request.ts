@@ -5,7 +5,8 @@ import type { Cql } from '../../cql/statement.js';
 import type { Connector } from '../connect/connector.js';
 import { StaleSchema } from '../errors.js';
 import type { Admission } from '../flow/admission.js';
-import type { Place, Ticket, TrafficClass } from '../flow/traffic-class.js';
+import type { Place } from '../flow/fair-queue.js';
+import type { Priority, Ticket, TrafficClass } from '../flow/traffic-class.js';
 import type { Profile } from '../services/profile.js';
 import type { Connection, Receiver } from '../wire/connection.js';
 import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from '../wire/frames.js';
@@ -60,7 +61,8 @@ const queueFull = () =>
  * It is written with callbacks so that a request that meets no trouble costs one promise and no timer.
  */
 export class PendingRequest<Result> implements Ticket, Receiver {
-  readonly bulk: boolean;
+  readonly priority: Priority;
+  readonly caller: string | undefined;
   readonly bytes: number = 0;
   place: Place | undefined;
   readonly #runner: RequestHost;
@@ -90,14 +92,14 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     runner: RequestHost,
     readonly request: Request<Result>,
     readonly trafficClass: TrafficClass,
-    readonly serial: number,
     resolve: (result: Result) => void,
     reject: (error: Error) => void,
   ) {
     this.#runner = runner;
     this.#resolve = resolve;
     this.#reject = reject;
-    this.bulk = request.bulk;
+    this.priority = isPatient(request) ? 'background' : request.bulk ? 'bulk' : 'urgent';
+    this.caller = request.operation.callerKey;
     if (trafficClass.countsBytes) for (const { params } of request.statements) this.bytes += valuesSize(params);
     this.#bulkDoneBefore = runner.bulkDone;
     this.#open = runner.pending.add(this);
@@ -106,7 +108,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
   }
 
   enter(now: number, retry: boolean): void {
-    const refusable = !retry && this.trafficClass.metered && !isPatient(this.request);
+    const refusable = !retry && this.trafficClass.metered && this.priority !== 'background';
     if (!this.#runner.admission.enter(this, now, refusable, retry)) this.fail(queueFull());
   }
 
@@ -206,7 +208,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     const result = request.resultOf(reply, this.#connection as Connection, this.#sent?.[0]);
     const now = performance.now();
     if (this.trafficClass.metered) this.#runner.admission.adaptive.onAccepted(now);
-    if (this.bulk) this.#runner.bulkDone++;
+    if (this.request.bulk) this.#runner.bulkDone++;
     request.operation.cost.rowsRead += reply.rowCount;
     if (!this.#settled) this.#trace?.succeeded(reply.rowCount, reply.requestCharge);
     if (this.#settle()) this.#resolve(result);
@@ -239,7 +241,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
 
   #retryOrFail(failure: Failure, now: number): void {
     const { bulkDone, maxRetries, connector } = this.#runner;
-    const advancing = this.bulk && failure.kind === 'throttled' && bulkDone > this.#bulkDoneBefore;
+    const advancing = this.request.bulk && failure.kind === 'throttled' && bulkDone > this.#bulkDoneBefore;
     this.#bulkDoneBefore = bulkDone;
     const history = { strikes: this.#strikes, maxRetries, advancing, downForMs: connector.downFor(now) };
     const delay = this.#dropWriteTime(failure) ? 0 : retryDelay(failure, this.request, history);
@@ -275,7 +277,7 @@ export class PendingRequest<Result> implements Ticket, Receiver {
     this.#holdsSlot = false;
     const { admission } = this.#runner;
     admission.charge(this.trafficClass, this.#expectedCharge, charge, now);
-    admission.leave(this, now);
+    admission.leave(this, this.#startedAt, now);
   }
 
   #settle(): boolean {

@@ -4,8 +4,10 @@ import type { Observer } from '../../base/events.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import type { Connector } from '../connect/connector.js';
 import { Admission } from '../flow/admission.js';
+import { Budget } from '../flow/budget.js';
 import type { TrafficClass } from '../flow/traffic-class.js';
 import type { Profile } from '../services/profile.js';
+import type { SessionSettings } from '../session.js';
 import { MAX_COUNT } from '../wire/frames.js';
 import type { Failure } from './failure.js';
 import { type Pending, PendingRequest, type RequestHost } from './pending-request.js';
@@ -20,6 +22,7 @@ const closedError = () => new GatewayError('The connection to the database has b
 
 /** Starts a `PendingRequest` for each request, and holds what the requests of a session share. */
 export class RequestRunner implements RequestHost {
+  readonly budget: Budget;
   readonly admission: Admission;
   readonly statements = new PreparedStatements();
   readonly totals = { reads: 0, writes: 0, retries: 0, throttles: 0, requestCharge: 0 };
@@ -31,18 +34,18 @@ export class RequestRunner implements RequestHost {
   bulkDone = 0;
   readonly #settings: ClusterSettings;
   readonly #warned = new Set<string>();
-  #serial = 0;
   #sweeper: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(
-    settings: ClusterSettings,
+    settings: SessionSettings,
     readonly connector: Connector,
     public profile: Profile,
     readonly observer: Observer,
   ) {
     this.#settings = settings;
-    this.admission = new Admission(settings);
+    this.budget = settings.budget ?? new Budget(settings);
+    this.admission = new Admission(settings, this.budget);
     this.maxRetries = settings.maxRetries;
   }
 
@@ -58,7 +61,7 @@ export class RequestRunner implements RequestHost {
       } catch (error) {
         return reject(withOutcome(error as Error, request, false));
       }
-      const pending = new PendingRequest(this, request, this.#classOf(request), this.#serial++, resolve, reject);
+      const pending = new PendingRequest(this, request, this.#classOf(request), resolve, reject);
       this.#sweeper ??= setInterval(() => this.#sweep(), SWEEP_MS);
       pending.enter(performance.now(), false);
     });

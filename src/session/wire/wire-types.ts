@@ -62,9 +62,10 @@ export function isSameType(type: CqlType, given: WireType): boolean {
       return code === CODE.tuple && allMatch(type.items, info as WireType[]);
     case 'udt': {
       const fields = code === CODE.udt ? (info as { fields: readonly ColumnSpec[] }).fields : [];
-      const same = ({ name, type: wire }: ColumnSpec, index: number): boolean =>
-        name === type.fields[index]?.name && isSameType(type.fields[index].type, wire);
-      return fields.length === type.fields.length && fields.every(same);
+      // Fields that were added since come after those that the codec reads and writes.
+      return type.fields.every(
+        (own, index) => own.name === fields[index]?.name && isSameType(own.type, fields[index].type),
+      );
     }
     case 'vector':
       return false;
