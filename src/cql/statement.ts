@@ -1,9 +1,17 @@
 import type { Cell } from './codec.js';
+import type { CqlType } from './types.js';
 
 /** Leaves a cell as it is, where null would write a tombstone. */
 export const UNSET: unique symbol = Symbol('unset');
 
 export type Param = Cell | typeof UNSET;
+
+/** A table as a statement's author believes it to be, which the session checks against the database. */
+export interface TableShape {
+  readonly keyspace: string;
+  readonly name: string;
+  readonly columns: readonly { readonly name: string; readonly type: CqlType }[];
+}
 
 /**
  * CQL text and the values bound to it. The constructor stays in this module, so text comes only from template literals
@@ -13,11 +21,12 @@ class Cql {
   constructor(
     readonly text: string,
     readonly params: readonly Param[],
+    readonly table?: TableShape,
   ) {}
 
   /** The same text with other values, one for each marker: a statement is built once and bound for every row. */
   bind(params: readonly Param[]): Cql {
-    return new Cql(this.text, params);
+    return new Cql(this.text, params, this.table);
   }
 }
 
@@ -27,12 +36,14 @@ export type { Cql };
 export function cql(strings: TemplateStringsArray, ...parts: readonly (Cql | Param)[]): Cql {
   let text = strings[0] as string;
   const params: Param[] = [];
+  let table: TableShape | undefined;
   parts.forEach((part, index) => {
+    if (part instanceof Cql) table ??= part.table;
     if (part instanceof Cql) for (const param of part.params) params.push(param);
     else params.push(part);
     text += (part instanceof Cql ? part.text : '?') + strings[index + 1];
   });
-  return new Cql(text, params);
+  return new Cql(text, params, table);
 }
 
 export const NOTHING: Cql = cql``;
@@ -46,12 +57,17 @@ export const identifier = (name: string): Cql => new Cql(`"${name.replaceAll('"'
 export const optionName = (name: string): Cql =>
   /^[a-z][a-z0-9_]*$/.test(name) ? new Cql(name, []) : identifier(name);
 
-export const qualified = (table: { readonly keyspace: string; readonly name: string }): Cql =>
-  cql`${identifier(table.keyspace)}.${identifier(table.name)}`;
+/** A table that comes with its columns stays with every statement that this becomes a part of. */
+export const qualified = (table: TableShape | Omit<TableShape, 'columns'>): Cql =>
+  new Cql(
+    `${identifier(table.keyspace).text}.${identifier(table.name).text}`,
+    [],
+    'columns' in table ? table : undefined,
+  );
 
 export function join(parts: readonly Cql[], separator: Cql = cql`, `): Cql {
   const params = parts.flatMap((part) => part.params);
-  return new Cql(parts.map((part) => part.text).join(separator.text), params);
+  return new Cql(parts.map((part) => part.text).join(separator.text), params, parts.find((part) => part.table)?.table);
 }
 
 export const identifiers = (named: readonly { readonly name: string }[]): Cql =>

@@ -62,7 +62,8 @@ export function planAccess(rows: RowSet, { profile, cluster: { ring } }: Service
     const open = except(keyed);
     if (reads.length === 0) return { rows, ring, path: 'KEY', reads, keyed: [], ...filtered([EVERYTHING], []) };
     const single = reads.every((read) => read.prefix.length === table.clusteringKey.length);
-    const pushed = mayFilter && !single ? chooseFiltering(table, open, profile, false) : [];
+    const pushed =
+      mayFilter && profile.filtersInPartition && !single ? chooseFiltering(table, open, profile, false) : [];
     return { rows, ring, path: single ? 'KEY' : 'PARTITION', reads, keyed, ...filtered(open, pushed) };
   }
 

@@ -55,7 +55,7 @@ describe('on Keyspaces', () => {
   });
 
   it('a level or an atomic write that the service lacks is refused', async () => {
-    const rows = times(31, (c) => ({ p: 0, c }));
+    const rows = times(101, (c) => ({ p: 0, c }));
     expect((await gateway.error(UPSERT, { rows, level: 'ALL' })).code).toBe('UNSUPPORTED');
     expect((await gateway.error(UPSERT, { rows, atomic: true })).code).toBe('LIMIT_EXCEEDED');
     expect(proxy.seen()).toEqual([]);

@@ -91,12 +91,12 @@ export const tooLargeToBeAtomic = (): GatewayError =>
   );
 
 function checkAtomic(table: Table, writes: readonly Write[], profile: Profile): void {
-  const { label, maxBatchStatements } = profile;
+  const { label, maxLoggedStatements } = profile;
   if (!profile.loggedBatches)
     throw unsupported(`${label} cannot write several rows atomically.`, 'Leave out atomic, or write one row.');
-  if (writes.length > maxBatchStatements)
+  if (writes.length > maxLoggedStatements)
     throw limitExceeded(
-      `${label} writes at most ${maxBatchStatements} rows atomically, and there are ${writes.length}.`,
+      `${label} writes at most ${maxLoggedStatements} rows atomically, and there are ${writes.length}.`,
     );
   const bytes = writes.reduce((sum, { statement }) => sum + sizeOf(statement), 0);
   if (bytes > profile.maxBatchBytes && spansPartitions(table, writes)) throw tooLargeToBeAtomic();
