@@ -13,8 +13,8 @@ import { BATCH_TYPE, batchFrame, executeFrame, queryFrame, valuesSize } from '..
 import { Reply } from '../wire/reply.js';
 import { type Setback, useKeyspace } from '../wire/round-trip.js';
 import { diagnose, type Failure, UNPREPARED } from './failure.js';
-import { factsOf, type Request } from './request.js';
 import type { Prepared, PreparedStatements } from './prepared-statements.js';
+import { factsOf, type Request } from './request.js';
 import { errorFor, isPatient, retryDelay, withOutcome } from './retry.js';
 
 /** Times in one attempt that a node may answer that it does not know a statement which it has just prepared. */
