@@ -1,4 +1,5 @@
 import { codecFor } from '../cql/codec-for.js';
+import { valueCodecFor } from '../cql/encodings.js';
 import { buildIndex } from './build-index.js';
 import { type Column, isKey, type Table, type TableOption } from './keyspace.js';
 import { type Row, textMapOf, textOf, textsOf } from './schema-rows.js';
@@ -74,7 +75,8 @@ function buildColumn(row: Row, types: TypeResolver): Column {
   const kind = kindOf(row);
   const type = types.resolve(textOf(row.type));
   const descending = kind === 'clustering' && textOf(row.clustering_order).toLowerCase() === 'desc';
-  return { kind, name: textOf(row.column_name), type, codec: codecFor(type), descending };
+  const codec = kind === 'clustering' ? codecFor(type) : valueCodecFor(type);
+  return { kind, name: textOf(row.column_name), type, codec, descending };
 }
 
 /** The columns of one part of the key in their order, or undefined if one is missing among them. */
@@ -105,6 +107,7 @@ export function buildTable(rows: TableRows, types: TypeResolver): Table | undefi
     indexes: rows.indexes.flatMap((row) => buildIndex(row, columns) ?? []),
     hasStatics: columns.some((column) => column.kind === 'static'),
     hasCounters: columns.some((column) => column.type.kind === 'counter'),
+    hasPartialKeys: clusteringKey.length > 1 && textsOf(rows.table.flags).some((flag) => /^dense$/i.test(flag)),
     defaultTtl: Number(rows.table.default_time_to_live ?? 0),
     options: optionsOf(rows.table),
   };

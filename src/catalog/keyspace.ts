@@ -38,6 +38,8 @@ export interface Table {
   readonly indexes: readonly Index[];
   readonly hasStatics: boolean;
   readonly hasCounters: boolean;
+  /** A `COMPACT STORAGE` table with several clustering columns, whose rows may lack all of those but the first. */
+  readonly hasPartialKeys: boolean;
   /** Seconds; 0 for none. */
   readonly defaultTtl: number;
   /** What `CREATE TABLE ... WITH` accepts to make a table like this one. */

@@ -46,7 +46,8 @@ export const isMultiCell = (type: CqlType): boolean => 'frozen' in type && !type
 /** Whether this is a non-frozen list, set or map, for which empty and null are the same. */
 export const isOpenCollection = (type: CqlType): boolean => isMultiCell(type) && type.kind !== 'udt';
 
-function membersOf(type: CqlType): readonly CqlType[] {
+/** The types directly within a type, in the order in which its values hold them. */
+export function membersOf(type: CqlType): readonly CqlType[] {
   if ('element' in type) return [type.element];
   if (type.kind === 'map') return [type.key, type.value];
   if (type.kind === 'udt') return type.fields.map((field) => field.type);

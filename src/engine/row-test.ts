@@ -1,9 +1,9 @@
-import type { Codec } from '../cql/codec.js';
-import { codecFor } from '../cql/codec-for.js';
-import { elementsOf } from '../cql/codecs/elements.js';
+import type { Cell, Codec } from '../cql/codec.js';
+import { fieldsOf } from '../cql/codecs/elements.js';
+import { valueCodecFor } from '../cql/encodings.js';
 import type { Page } from '../cql/page.js';
 import { exactIdentity, minLength, type Selector } from '../plan/field.js';
-import { type Filter, isJunction, type Predicate } from '../plan/filter.js';
+import { type Filter, isJunction, namesEmpty, type Predicate } from '../plan/filter.js';
 
 export type RowTest = (page: Page, row: number) => boolean;
 
@@ -20,7 +20,7 @@ export function compileFilter(filter: Filter, layout: readonly Selector[]): RowT
     };
   }
   const column = layout.indexOf(filter.field);
-  const least = minLength(filter.field);
+  const least = namesEmpty(filter) ? 0 : minLength(filter.field);
   if (filter.kind === 'null') return (page, row) => page.lengthAt(page.start(row, column)) < least !== filter.negated;
 
   const test = valueTest(filter);
@@ -73,15 +73,16 @@ function collectionTest(predicate: Predicate & { value: Buffer }): ValueTest {
   const parts: (ValueTest | undefined)[] = [];
   if (type.kind === 'map') {
     const key = predicate.kind === 'entry' ? predicate.key : predicate.value;
-    parts.push(predicate.kind === 'element' ? undefined : isEqualTo(codecFor(type.key), key));
-    parts.push(predicate.kind === 'key' ? undefined : isEqualTo(codecFor(type.value), predicate.value));
-  } else if ('element' in type) parts.push(isEqualTo(codecFor(type.element), predicate.value));
+    parts.push(predicate.kind === 'element' ? undefined : isEqualTo(valueCodecFor(type.key), key));
+    parts.push(predicate.kind === 'key' ? undefined : isEqualTo(valueCodecFor(type.value), predicate.value));
+  } else if ('element' in type) parts.push(isEqualTo(valueCodecFor(type.element), predicate.value));
 
   return (bytes, start, end) => {
-    const elements = elementsOf(bytes.subarray(start, end));
-    const passes = (test: ValueTest | undefined, element: Buffer): boolean => !test || test(element, 0, element.length);
+    const elements = fieldsOf(bytes.subarray(start + 4, end));
+    const passes = (test: ValueTest | undefined, element: Cell): boolean =>
+      !test || (element !== null && test(element, 0, element.length));
     for (let at = 0; at < elements.length; at += parts.length) {
-      if (parts.every((test, index) => passes(test, elements[at + index] as Buffer))) return true;
+      if (parts.every((test, index) => passes(test, elements[at + index] ?? null))) return true;
     }
     return false;
   };

@@ -3,9 +3,9 @@ import type { Consistency } from '../cql/consistency.js';
 import type { TokenRing } from '../cql/token-ring.js';
 import type { Profile } from '../session/services/profile.js';
 import { allOf, conjunctsOf, EVERYTHING, type Filter, fieldsIn, type Predicate } from './filter.js';
-import { coverOf, overlap, WHOLE_TABLE } from './key-boxes.js';
+import { coverOf, overlap, partitionBox, WHOLE_TABLE } from './key-boxes.js';
 import { type KeyRead, keyReadsFor } from './key-reads.js';
-import { chooseFiltering, chooseIndex, emptyValueGuards } from './push-down.js';
+import { aroundLegacyIndexes, chooseFiltering, chooseIndex, emptyValueGuards } from './push-down.js';
 import { simplify } from './simplify.js';
 
 /** A set of rows: what reads, aggregates, filtered deletes and copies all begin with. */
@@ -44,8 +44,15 @@ export interface AccessPlan {
 
 export const goesByToken = (plan: AccessPlan): boolean => plan.path === 'INDEX' || plan.path === 'SCAN';
 
-/** Picks the cheapest path that gives exactly these rows: keys if the filter names partitions, else an index or a scan. */
-export function planAccess(rows: RowSet, { profile, cluster: { ring } }: Service): AccessPlan {
+/**
+ * Picks the cheapest path that gives exactly these rows: keys if the filter names partitions, else an index or a scan.
+ * With `partition`, a key as it is stored, it gives only the rows of that one.
+ */
+export function planAccess(
+  rows: RowSet,
+  { profile, cluster: { ring } }: Service,
+  partition?: readonly Buffer[],
+): AccessPlan {
   const { table } = rows;
   const conjuncts = conjunctsOf(simplify(table, rows.filter));
   const mayFilter = rows.pushDown && profile.filtering;
@@ -56,7 +63,7 @@ export function planAccess(rows: RowSet, { profile, cluster: { ring } }: Service
     residual: allOf(except(pushed, open)),
   });
 
-  const byKey = planKeys(table, conjuncts);
+  const byKey = planKeys(table, conjuncts, profile, partition);
   if (byKey) {
     const { reads, keyed } = byKey;
     const open = except(keyed);
@@ -74,15 +81,18 @@ export function planAccess(rows: RowSet, { profile, cluster: { ring } }: Service
     return { ...byToken, path: 'INDEX', index: index.kind, pushed: index.pushed, allowFiltering: false, residual };
   }
   // Filtering is bounded by a token range, so it needs a ring that can be cut.
-  const pushed = mayFilter && ring ? chooseFiltering(table, conjuncts, profile, true) : [];
-  return { ...byToken, path: 'SCAN', ...filtered(conjuncts, pushed) };
+  if (!mayFilter || !ring) return { ...byToken, path: 'SCAN', ...filtered(conjuncts, []) };
+  const open = aroundLegacyIndexes(table, conjuncts);
+  return { ...byToken, path: 'SCAN', ...filtered(open, chooseFiltering(table, open, profile, true)) };
 }
 
 function planKeys(
   table: Table,
   conjuncts: readonly Filter[],
+  profile: Profile,
+  partition: readonly Buffer[] | undefined,
 ): { reads: readonly KeyRead[]; keyed: Filter[] } | undefined {
-  let boxes = WHOLE_TABLE;
+  let boxes = partition ? [partitionBox(table, partition)] : WHOLE_TABLE;
   const exact: Filter[] = [];
   for (const conjunct of conjuncts) {
     const cover = coverOf(conjunct);
@@ -90,7 +100,7 @@ function planKeys(
     if (narrowed && cover.exact) exact.push(conjunct);
     boxes = narrowed ?? boxes;
   }
-  const found = keyReadsFor(table, boxes);
+  const found = keyReadsFor(table, boxes, { guarded: profile.emptyKeys, literal: partition !== undefined });
   if (!found) return undefined;
   const { reads, loose } = found;
   return {

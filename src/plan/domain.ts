@@ -1,5 +1,5 @@
 import { compareValues } from '../cql/codec.js';
-import { compareExactly, exactIdentity, type Field } from './field.js';
+import { compareExactly, exactIdentity, type Field, minLength } from './field.js';
 import type { Predicate } from './filter.js';
 
 export interface Bound {
@@ -70,7 +70,10 @@ export function compareTightness(field: Field, sign: 1 | -1, a: Bound | undefine
 
 export function intersect(field: Field, a: Domain, b: Domain): Domain {
   if (a.kind === 'points') {
-    if (b.kind === 'interval') return { kind: 'points', values: a.values.filter((value) => covers(field, b, value)) };
+    if (b.kind === 'interval') {
+      const isWithin = (value: Buffer): boolean => value.length >= minLength(field) && covers(field, b, value);
+      return { kind: 'points', values: a.values.filter(isWithin) };
+    }
     const others = new Set(b.values.map((value) => exactIdentity(field, value)));
     return { kind: 'points', values: a.values.filter((value) => others.has(exactIdentity(field, value))) };
   }

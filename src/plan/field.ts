@@ -1,5 +1,6 @@
 import type { Column, Table } from '../catalog/keyspace.js';
 import { type Cell, type Codec, compareValues, identityOf } from '../cql/codec.js';
+import { canonical } from '../cql/encodings.js';
 import { type Cql, cql, identifiers } from '../cql/statement.js';
 import type { CqlType } from '../cql/types.js';
 
@@ -31,18 +32,29 @@ export const tokenOf = (table: Table): Cql => cql`token(${identifiers(table.part
 
 /**
  * The length below which a cell of this field is null. A zero-length number reads as null, and so it is null to
- * filters, orders and aggregates too. In a key it is a value like any other, since it names a row.
+ * filters, orders and aggregates too, also where it is part of a key.
  */
-export const minLength = (field: Field): 0 | 1 =>
-  field.codec.emptyIsNull && field.kind !== 'partition' && field.kind !== 'clustering' ? 1 : 0;
+export const minLength = (field: Field): 0 | 1 => (field.codec.emptyIsNull ? 1 : 0);
+
+/** Whether a row of a `COMPACT STORAGE` table may lack this part of its key. */
+export const mayBeMissing = (table: Table, field: Field): boolean =>
+  table.hasPartialKeys && field.kind === 'clustering' && field !== table.clusteringKey[0];
+
+/** Whether some row may read as null in this field. */
+export function mayBeNull(table: Table, field: Field): boolean {
+  // Cassandra stores no empty partition key, though a part of a compound one may be empty.
+  if (field.kind === 'partition') return table.partitionKey.length > 1 && field.codec.emptyIsNull;
+  // Static cells alone make a row without a clustering key. Partial keys outlast `DROP COMPACT STORAGE`, which leaves no sign.
+  return field !== table.clusteringKey[0] || table.hasStatics || field.codec.emptyIsNull;
+}
 
 /**
  * Orders values so that only those that are the same value of this field tie. A partition is found by hashing bytes, so
- * the decimals 1.0 and 1.00, equal anywhere else, are two partitions.
+ * the decimals 1.0 and 1.00, equal anywhere else, are two values there. Encodings that read the same are still one.
  */
-export const compareExactly = (field: Field, a: Buffer, b: Buffer): number =>
-  compareValues(field.codec, a, b) || (field.kind === 'partition' ? a.compare(b) : 0);
+export const compareExactly = ({ kind, codec }: Field, a: Buffer, b: Buffer): number =>
+  compareValues(codec, a, b) || (kind === 'partition' ? canonical(codec, a).compare(canonical(codec, b)) : 0);
 
 /** A string that two values share when `compareExactly` ties them. */
-export const exactIdentity = (field: Field, value: Buffer): string =>
-  field.kind === 'partition' ? value.toString('latin1') : identityOf(field.codec, value);
+export const exactIdentity = ({ kind, codec }: Field, value: Buffer): string =>
+  kind === 'partition' ? canonical(codec, value).toString('latin1') : identityOf(codec, value);

@@ -1,11 +1,11 @@
-import type { Field } from './field.js';
+import { type Field, minLength } from './field.js';
 
 export type Inequality = '<' | '<=' | '>' | '>=';
 
 /** A test of one field. Only `null` matches a null cell, whether or not the test is negated. */
 export type Predicate =
   | { readonly kind: 'compare'; readonly field: Field; readonly operator: Inequality; readonly value: Buffer }
-  /** Equality is a list of one. */
+  /** Equality is a list of one. A zero-length value, which only a stored row can supply, matches the same in a cell. */
   | { readonly kind: 'in'; readonly field: Field; readonly values: readonly Buffer[]; readonly negated: boolean }
   | { readonly kind: 'null'; readonly field: Field; readonly negated: boolean }
   | {
@@ -52,6 +52,12 @@ export const equals = (field: Field, value: Buffer): Predicate => ({
   values: [value],
   negated: false,
 });
+
+/** Whether a test asks for a cell that is stored with no bytes, though it reads as null. */
+export const namesEmpty = (predicate: Predicate): boolean =>
+  predicate.kind === 'in' &&
+  !predicate.negated &&
+  predicate.values.some(({ length }) => length < minLength(predicate.field));
 
 const OPPOSITE = { '<': '>=', '<=': '>', '>': '<=', '>=': '<' } as const;
 

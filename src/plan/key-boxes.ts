@@ -1,4 +1,4 @@
-import { isKey } from '../catalog/keyspace.js';
+import { isKey, type Table } from '../catalog/keyspace.js';
 import { type Domain, domainOf, intersect, isEmpty } from './domain.js';
 import type { Field } from './field.js';
 import type { Filter } from './filter.js';
@@ -21,6 +21,9 @@ const MAX_PRODUCT = 100_000;
 const UNKNOWN: Cover = { boxes: [new Map()], exact: false };
 
 export const WHOLE_TABLE: readonly Box[] = UNKNOWN.boxes;
+
+export const partitionBox = ({ partitionKey }: Table, key: readonly Buffer[]): Box =>
+  new Map(partitionKey.map((column, index) => [column, { kind: 'points', values: [key[index] as Buffer] }]));
 
 export function coverOf(filter: Filter): Cover {
   switch (filter.kind) {

@@ -1,5 +1,7 @@
 import type { Column, Table } from '../catalog/keyspace.js';
-import { compareExactly, type Field } from './field.js';
+import { encodingsOf, hasOneEncoding } from '../cql/encodings.js';
+import type { Interval } from './domain.js';
+import { compareExactly, type Field, mayBeMissing } from './field.js';
 import { type Box, MAX_KEY_BYTES } from './key-boxes.js';
 import { mergeSlices, type Slice } from './slices.js';
 
@@ -18,8 +20,17 @@ export interface KeyReads {
 /** More look-ups than this cost more than a scan, or than reading whole slices. */
 const MAX_READS = 100_000;
 
+export interface KeyOptions {
+  /** Whether a range must be kept from reaching a zero-length value, which is null to a filter and least to Cassandra. */
+  readonly guarded: boolean;
+  /** Whether a partition key means its own bytes, and not every encoding of its value. */
+  readonly literal: boolean;
+}
+
+const ABOVE_EMPTY = { value: Buffer.alloc(0), inclusive: false };
+
 /** The reads that hold every row of `boxes`; undefined unless each box names its partitions. */
-export function keyReadsFor(table: Table, boxes: readonly Box[]): KeyReads | undefined {
+export function keyReadsFor(table: Table, boxes: readonly Box[], options: KeyOptions): KeyReads | undefined {
   let partitionCount = 0;
   for (const box of boxes) {
     partitionCount += table.partitionKey.reduce(
@@ -32,9 +43,13 @@ export function keyReadsFor(table: Table, boxes: readonly Box[]): KeyReads | und
   const loose = new Set<Field>();
   const partitions = new Map<string, { key: readonly Buffer[]; slices: Slice[] }>();
   for (const box of boxes) {
-    const slices = slicesOf(table, box, MAX_READS / partitionCount, loose);
-    for (const key of combinations(table.partitionKey.map((column) => pointsOf(box, column) ?? []))) {
+    const slices = slicesOf(table, box, MAX_READS / partitionCount, loose, options);
+    const named = combinations(table.partitionKey.map((column) => pointsOf(box, column) ?? []));
+    for (const key of options.literal || hasPlainKeys(table)
+      ? named
+      : named.flatMap((one) => encodingsOfKey(table, one))) {
       if (!isStorable(key)) continue;
+      if (partitions.size > MAX_READS) return undefined;
       const identity = keyIdentity(key);
       const partition = partitions.get(identity) ?? { key, slices: [] };
       partitions.set(identity, partition);
@@ -57,8 +72,20 @@ function pointsOf(box: Box, column: Column): readonly Buffer[] | undefined {
 const combinations = (choices: readonly (readonly Buffer[])[]): Buffer[][] =>
   choices.reduce<Buffer[][]>((keys, values) => keys.flatMap((key) => values.map((value) => [...key, value])), [[]]);
 
+/** Whether a value of the table's partition key can name only one partition. */
+export const hasPlainKeys = (table: Table): boolean => table.partitionKey.every(({ type }) => hasOneEncoding(type));
+
+/** The keys under which the partition or row with this key may be stored, `key` itself first. */
+export const encodingsOfKey = (table: Table, key: readonly Buffer[]): Buffer[][] =>
+  combinations(
+    key.map((part, index) => {
+      const column = table.partitionKey[index];
+      return column ? encodingsOf(column.codec, part) : [part];
+    }),
+  );
+
 /** CQL takes a gapless prefix of equalities and then one range; whatever else the box says is added to `loose`. */
-function slicesOf(table: Table, box: Box, maxSlices: number, loose: Set<Field>): Slice[] {
+function slicesOf(table: Table, box: Box, maxSlices: number, loose: Set<Field>, { guarded }: KeyOptions): Slice[] {
   const choices: (readonly Buffer[])[] = [];
   let count = 1;
   for (const column of table.clusteringKey) {
@@ -68,8 +95,14 @@ function slicesOf(table: Table, box: Box, maxSlices: number, loose: Set<Field>):
     choices.push(values);
   }
   const rest = table.clusteringKey.slice(choices.length);
-  const next = rest[0] && box.get(rest[0]);
-  const range = next?.kind === 'interval' ? next : undefined;
+  const [next] = rest;
+  const domain = next && box.get(next);
+  let range: Interval | undefined;
+  if (next && domain?.kind === 'interval') {
+    range = guarded && next.codec.emptyIsNull && !domain.lower ? { ...domain, lower: ABOVE_EMPTY } : domain;
+    // A row that lacks the column is stored first, where no bound keeps it out of a range that is open at that end.
+    if (mayBeMissing(table, next) && !(next.descending ? range.upper : range.lower)) loose.add(next);
+  }
   for (const column of rest.slice(range ? 1 : 0)) if (box.has(column)) loose.add(column);
   return combinations(choices).map((prefix) => ({ prefix, range }));
 }
@@ -90,10 +123,12 @@ export function isStorable(key: readonly Buffer[]): boolean {
 export const keyIdentity = (key: readonly Buffer[]): string =>
   key.reduce((text, part) => `${text}${part.length}:${part.toString('latin1')}`, '');
 
+/** By value, and the encodings of one value by their bytes. */
 export function comparePartitions(table: Table, a: readonly Buffer[], b: readonly Buffer[]): number {
   for (const [index, column] of table.partitionKey.entries()) {
     const order = compareExactly(column, a[index] as Buffer, b[index] as Buffer);
     if (order !== 0) return order;
   }
-  return 0;
+  const { length } = table.partitionKey;
+  return serializeKey(a.slice(0, length)).compare(serializeKey(b.slice(0, length)));
 }

@@ -12,7 +12,7 @@ export interface Nearest {
 }
 
 /** Cassandra refuses a greater `LIMIT` in a vector search. */
-const MAX_ANN_ROWS = 1000;
+export const MAX_ANN_ROWS = 1000;
 
 const DOUBLE = codecFor({ kind: 'double' });
 

@@ -1,8 +1,8 @@
 import type { Column, Table } from '../catalog/keyspace.js';
-import type { Cell } from '../cql/codec.js';
+import { type Cql, cql, identifier, NOTHING } from '../cql/statement.js';
 import type { AccessPlan } from './access.js';
 import type { Field } from './field.js';
-import { allOf, anyOf, equals, type Filter, type Predicate } from './filter.js';
+import { allOf, anyOf, EVERYTHING, equals, type Filter } from './filter.js';
 
 export interface OrderTerm {
   readonly field: Field;
@@ -15,7 +15,7 @@ export function totalOrder(table: Table, terms: readonly OrderTerm[]): OrderTerm
   return all.filter((term, index) => all.findIndex(({ field }) => field === term.field) === index);
 }
 
-export const storedOrder = (table: Table): OrderTerm[] =>
+const storedOrder = (table: Table): OrderTerm[] =>
   table.clusteringKey.map((field) => ({ field, descending: field.descending }));
 
 /** How far the order in which a slice can be read agrees with the order asked for. */
@@ -49,21 +49,22 @@ export function agreementOf(plan: AccessPlan, order: readonly OrderTerm[]): Agre
   return last && { terms: order.slice(0, order.indexOf(last) + 1), reversed };
 }
 
-/** The values of a term's field that sort after `value`, or, with `orEqual`, no earlier than it. */
-export function beyond({ field, descending }: OrderTerm, value: Buffer, orEqual: boolean): Predicate {
-  return { kind: 'compare', field, operator: `${descending ? '<' : '>'}${orEqual ? '=' : ''}`, value };
-}
-
-/** The rows that sort after `values` by `terms`, as a filter that the planner can turn into slices. */
-export function rowsBeyond(terms: readonly OrderTerm[], values: readonly Cell[], orEqual: boolean): Filter {
-  if (values.includes(null)) return anyOf([]);
+/** The rows that sort no earlier than `values` by `terms`, or no later, nulls aside: a filter that becomes slices. */
+export function rowsFrom(terms: readonly OrderTerm[], values: readonly Buffer[], backward: boolean): Filter {
+  if (terms.length === 0) return EVERYTHING;
   const value = (index: number) => values[index] as Buffer;
   return anyOf(
-    terms.map((term, depth) =>
-      allOf([
-        ...terms.slice(0, depth).map(({ field }, index) => equals(field, value(index))),
-        beyond(term, value(depth), orEqual && depth === terms.length - 1),
-      ]),
-    ),
+    terms.map(({ field, descending }, depth) => {
+      const operator = `${descending === backward ? '>' : '<'}${depth === terms.length - 1 ? '=' : ''}` as const;
+      const same = terms.slice(0, depth).map((term, index) => equals(term.field, value(index)));
+      return allOf([...same, { kind: 'compare', field, operator, value: value(depth) }]);
+    }),
   );
+}
+
+/** The clause that reads a slice against the order in which it is stored. */
+export function reversal({ clusteringKey: [outermost] }: Table): Cql {
+  return outermost
+    ? cql` ORDER BY ${identifier(outermost.name)} ${outermost.descending ? cql`ASC` : cql`DESC`}`
+    : NOTHING;
 }

@@ -1,7 +1,9 @@
-import type { Index, Table } from '../catalog/keyspace.js';
-import { isMultiCell, isOpenCollection, NATIVE_TYPES } from '../cql/types.js';
+import { type Index, isKey, type Table } from '../catalog/keyspace.js';
+import { hasOneEncoding, holdsInnerSetOrMap, holdsScalar, replicasCompareByValue } from '../cql/encodings.js';
+import { type CqlType, isMultiCell, isOpenCollection, membersOf, NATIVE_TYPES, typesWithin } from '../cql/types.js';
 import type { Profile } from '../session/services/profile.js';
-import { minLength } from './field.js';
+import { predicatesFor } from './domain.js';
+import { mayBeMissing, minLength } from './field.js';
 import { type Filter, isJunction, operandsOf, type Predicate } from './filter.js';
 
 /** Indexes leave out empty and long values, so only the gateway can be sure of those. */
@@ -51,9 +53,31 @@ const findsMore = ({ options, column }: Index): boolean =>
   options.ascii?.toLowerCase() === 'true' ||
   column.type.kind === 'inet';
 
-/** The equality of these types is not that of their bytes, and an index compares bytes. */
-const holdsDecimal = (index: Index): boolean =>
-  index.column.type.kind !== 'decimal' && JSON.stringify(index.column.type).includes('{"kind":"decimal"}');
+/** The types of a predicate's operands, in their order. */
+function operandTypes({ kind, field: { type } }: Predicate): readonly CqlType[] {
+  if (kind === 'in' || kind === 'compare') return [type];
+  const members = membersOf(type);
+  return kind === 'entry' ? members : kind === 'key' ? members.slice(0, 1) : members.slice(-1);
+}
+
+const everyOperand = (predicate: Predicate, test: (type: CqlType, operand: Buffer) => boolean): boolean =>
+  operandTypes(predicate).every((type, at) => test(type, operandsOf(predicate)[at] as Buffer));
+
+/** Whether an index holds, under this predicate's operands, every row that matches. It knows most values by their bytes. */
+function findsAll({ kind, column }: Index, predicate: Predicate): boolean {
+  if (kind === 'sai' && (column.type.kind === 'decimal' || column.type.kind === 'boolean')) return true;
+  // Until its node restarts, an index leaves out every value that is written after `ALTER TYPE ... ADD`.
+  const hasOthers = ({ kind }: CqlType): boolean => kind === 'udt' || kind === 'varint' || kind === 'decimal';
+  const isLoose = (scalar: unknown): boolean => scalar === null || scalar === true || scalar === 'NaN';
+  return (
+    !holdsInnerSetOrMap(column.type) &&
+    everyOperand(
+      predicate,
+      (type, operand) =>
+        hasOneEncoding(type) || !(typesWithin(type).some(hasOthers) || holdsScalar(type, operand, isLoose)),
+    )
+  );
+}
 
 export interface IndexUse {
   readonly kind: 'sai' | 'legacy';
@@ -67,12 +91,12 @@ export function chooseIndex(table: Table, conjuncts: readonly Filter[]): IndexUs
   const candidates = conjuncts.filter(isRelation).flatMap((predicate) => {
     const own = table.indexes.filter((index) => index.column === predicate.field);
     // Cassandra chooses among a column's indexes itself, so all of them must be of a kind that is understood.
-    if (own.some((index) => index.kind !== own[0]?.kind || holdsDecimal(index))) return [];
-    const index = own.find((candidate) => answers(candidate, predicate));
+    if (own.some((index) => index.kind !== own[0]?.kind)) return [];
+    const index = own.find((candidate) => answers(candidate, predicate) && findsAll(candidate, predicate));
     return index ? [{ predicate, index }] : [];
   });
   const sai = candidates.filter(({ index }) => index.kind === 'sai');
-  const legacy = candidates.filter(({ index }) => index.kind === 'legacy' && index.column.type.kind !== 'decimal');
+  const legacy = candidates.filter(({ index }) => index.kind === 'legacy');
   const chosen = sai.length > 0 ? sai : legacy.slice(0, 1);
   if (chosen.length === 0) return undefined;
   return {
@@ -82,6 +106,18 @@ export function chooseIndex(table: Table, conjuncts: readonly Filter[]): IndexUs
   };
 }
 
+/** An equality that a legacy index might answer only in part becomes two bounds, which replicas test without the index. */
+export const aroundLegacyIndexes = (table: Table, conjuncts: readonly Filter[]): Filter[] =>
+  conjuncts.flatMap((part) => {
+    if (!isRelation(part) || part.kind !== 'in' || part.field.kind === 'partition') return [part];
+    const { field, values } = part;
+    const isMissed = (index: Index): boolean =>
+      index.column === field && index.kind === 'legacy' && !findsAll(index, part);
+    if (!FILTERED_TYPES.has(field.type.kind) || !table.indexes.some(isMissed)) return [part];
+    const bound = { value: values[0] as Buffer, inclusive: true };
+    return predicatesFor(field, { kind: 'interval', lower: bound, upper: bound });
+  });
+
 /** The conjuncts that replicas test exactly as the gateway would, under `ALLOW FILTERING`. */
 export function chooseFiltering(
   table: Table,
@@ -89,12 +125,21 @@ export function chooseFiltering(
   profile: Profile,
   scan: boolean,
 ): Predicate[] {
-  return conjuncts.filter(isRelation).filter(({ field, kind }) => {
+  // Beside a filter, a restriction of the key brings in any index on that key, and then there is no `ORDER BY`.
+  if (!scan && table.indexes.some(({ column }) => isKey(column))) return [];
+  return conjuncts.filter(isRelation).filter((predicate) => {
+    const { field, kind } = predicate;
     // Within a partition, clustering columns are the slices' business.
-    if (field.kind === 'partition' || (field.kind === 'clustering' && !scan)) return false;
-    // A restriction on an indexed column would bring in the index, with its own idea of equality.
-    if (profile.indexes && table.indexes.some((index) => index.column === field)) return false;
-    return (kind !== 'in' && kind !== 'compare') || FILTERED_TYPES.has(field.type.kind);
+    if (field.kind === 'partition' || (field.kind === 'clustering' && !scan) || mayBeMissing(table, field))
+      return false;
+    if (field.kind === 'clustering' && kind === 'compare' && field.codec.emptyIsNull && !profile.emptyKeys)
+      return false;
+    // A restriction that an index can answer would bring in that index, with its own idea of equality.
+    const isDrawnIn = (index: Index): boolean =>
+      index.column === field && (index.kind !== 'legacy' || kind !== 'compare' || !scan);
+    if (profile.indexes && table.indexes.some(isDrawnIn)) return false;
+    if (kind === 'in' || kind === 'compare') return FILTERED_TYPES.has(field.type.kind);
+    return !holdsInnerSetOrMap(field.type) && everyOperand(predicate, replicasCompareByValue);
   });
 }
 

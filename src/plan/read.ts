@@ -1,12 +1,11 @@
-import type { Column } from '../catalog/keyspace.js';
-import { cql, identifier, NOTHING } from '../cql/statement.js';
+import { type Cql, NOTHING } from '../cql/statement.js';
 import { type AccessPlan, goesByToken, planAccess, type RowSet, type Service } from './access.js';
 import { statementTexts } from './explain.js';
 import { expression, type Selector, tokenOf } from './field.js';
 import { allOf, type Filter } from './filter.js';
 import { planLookup } from './lookup.js';
-import { annClause, distanceField, type Nearest } from './nearest.js';
-import { type Agreement, agreementOf, type OrderTerm, totalOrder } from './order.js';
+import { annClause, distanceField, MAX_ANN_ROWS, type Nearest } from './nearest.js';
+import { type Agreement, agreementOf, type OrderTerm, reversal, totalOrder } from './order.js';
 import { planScan, type ScanPlan } from './scan.js';
 
 /** One page of a set of rows. */
@@ -15,8 +14,12 @@ export interface ReadRequest {
   readonly wanted: readonly Selector[];
   readonly orderBy: readonly OrderTerm[];
   readonly nearest?: Nearest | undefined;
+  /** The rows in the page. */
   readonly first: number;
+  /** Whether those are the last of the rows between the cursors, and not the first. */
+  readonly backward?: boolean;
   readonly after?: string | undefined;
+  readonly before?: string | undefined;
   /** Whether cursors will be asked for, which takes the primary key. */
   readonly cursors: boolean;
 }
@@ -27,6 +30,8 @@ interface Common {
   readonly selectors: readonly Selector[];
   /** The cells that tell a row's place in the order, and so make its cursor. */
   readonly position: readonly Selector[];
+  /** Rows are found from the end of the order. */
+  readonly backward: boolean;
 }
 
 export type ReadPlan =
@@ -42,8 +47,8 @@ export type ReadPlan =
       /** A scan of `position` alone, where the other cells can be looked up for the few rows that win. */
       readonly slim?: ScanPlan | undefined;
     })
-  /** The rows that a vector index finds, in one statement. */
-  | (Common & { readonly kind: 'search'; readonly order: readonly OrderTerm[] });
+  /** The rows that a vector index finds, in one statement. `widest` finds as many as the index will. */
+  | (Common & { readonly kind: 'search'; readonly order: readonly OrderTerm[]; readonly widest: ScanPlan });
 
 export type SortedPlan = ReadPlan & { kind: 'sorted' | 'search' };
 
@@ -51,6 +56,9 @@ const union = (a: readonly Selector[], b: readonly Selector[]): Selector[] => [
   ...a,
   ...b.filter((one) => !a.includes(one)),
 ];
+
+const isFirstPage = ({ after, before, backward }: ReadRequest): boolean =>
+  after === undefined && before === undefined && !backward;
 
 export function planRead(request: ReadRequest, service: Service): ReadPlan {
   if (request.nearest) return planNearest(request, request.nearest, service);
@@ -62,8 +70,10 @@ export function planRead(request: ReadRequest, service: Service): ReadPlan {
   }
   const kind = goesByToken(access) ? 'tokenOrder' : 'keyOrder';
   const position = kind === 'tokenOrder' ? [expression(tokenOf(table)), ...table.primaryKey] : table.primaryKey;
-  const selectors = request.cursors || request.after !== undefined ? union(request.wanted, position) : request.wanted;
-  return { kind, position, selectors, scan: planScan(access, selectors) };
+  const selectors = request.cursors || !isFirstPage(request) ? union(request.wanted, position) : request.wanted;
+  const { backward = false } = request;
+  const tail = backward && access.path === 'PARTITION' ? reversal(table) : NOTHING;
+  return { kind, position, selectors, backward, scan: planScan(access, selectors, tail) };
 }
 
 function planSorted(
@@ -74,15 +84,13 @@ function planSorted(
   const position = order.map(({ field }) => field);
   const selectors = union(request.wanted, position);
   const agreement = agreementOf(access, order);
-  const outermost = request.rows.table.clusteringKey[0] as Column;
-  const tail = agreement?.reversed
-    ? cql` ORDER BY ${identifier(outermost.name)} ${outermost.descending ? cql`ASC` : cql`DESC`}`
-    : NOTHING;
+  const { backward = false } = request;
+  const tail = agreement && agreement.reversed !== backward ? reversal(request.rows.table) : NOTHING;
   const scan = planScan(access, selectors, tail);
   // A row of static cells alone has no key to be looked up by.
   const slim = goesByToken(access) && !request.rows.table.hasStatics ? planScan(access, position) : undefined;
   const saves = slim && slim.fetched.length < scan.fetched.length;
-  return { kind: 'sorted', order, agreement, position, selectors, scan, slim: saves ? slim : undefined };
+  return { kind: 'sorted', order, agreement, position, selectors, backward, scan, slim: saves ? slim : undefined };
 }
 
 /** The index answers a first page. Whatever it cannot answer is an exact pass over the rows, ordered by distance. */
@@ -92,11 +100,12 @@ function planNearest(request: ReadRequest, nearest: Nearest, service: Service): 
   const filter = allOf([rows.filter, { kind: 'null', field: nearest.column, negated: true }]);
   const exact = planSorted(request, planAccess({ ...rows, filter }, service), order);
   const access = planAccess(rows, service);
-  const clause = request.after === undefined ? annClause(access, nearest, request.first + 1) : undefined;
+  const clause = isFirstPage(request) ? annClause(access, nearest, request.first + 1) : undefined;
   if (!clause) return exact;
   const { position, selectors } = exact;
-  const scan = planScan({ ...access, path: 'INDEX', ring: undefined }, selectors, clause);
-  return { kind: 'search', order, position, selectors, scan };
+  const search = (tail?: Cql): ScanPlan => planScan({ ...access, path: 'INDEX', ring: undefined }, selectors, tail);
+  const widest = search(annClause(access, nearest, MAX_ANN_ROWS));
+  return { kind: 'search', order, position, selectors, backward: false, scan: search(clause), widest };
 }
 
 /** The text of each kind of statement that a first page may send. */
@@ -111,4 +120,14 @@ export function readTexts(plan: ReadPlan): string[] {
 export function narrow({ scan, selectors }: ReadPlan, filter: Filter, service: Service): ScanPlan {
   const { rows } = scan.access;
   return planScan(planAccess({ ...rows, filter: allOf([rows.filter, filter]) }, service), selectors, scan.tail);
+}
+
+/** The same read within one partition, whose key is given as it is stored. Its pages start with the same cells. */
+export function inPartition(
+  { scan, selectors, backward }: ReadPlan,
+  key: readonly Buffer[],
+  service: Service,
+): ScanPlan {
+  const { rows } = scan.access;
+  return planScan(planAccess(rows, service, key), selectors, backward ? reversal(rows.table) : NOTHING);
 }

@@ -1,7 +1,17 @@
 import type { Table } from '../catalog/keyspace.js';
 import { type Domain, domainOf, intersect, isEmpty, predicatesFor } from './domain.js';
-import { exactIdentity, type Field } from './field.js';
-import { allOf, anyOf, conjunctsOf, EVERYTHING, type Filter, isJunction, NO_ROWS, type Predicate } from './filter.js';
+import { exactIdentity, type Field, mayBeNull, minLength } from './field.js';
+import {
+  allOf,
+  anyOf,
+  conjunctsOf,
+  EVERYTHING,
+  type Filter,
+  isJunction,
+  NO_ROWS,
+  namesEmpty,
+  type Predicate,
+} from './filter.js';
 
 /**
  * An equivalent filter in which each field of a conjunction has one list of values or one pair of bounds, as CQL
@@ -20,17 +30,15 @@ export function simplify(table: Table, filter: Filter): Filter {
   return allOf([...[...byField].map(([field, predicates]) => merge(field, predicates)), ...junctions]);
 }
 
-/** A key is never null, except the clustering key of a partition that has only static cells. */
 function foldNull(table: Table, predicate: Predicate): Filter {
-  const { kind } = predicate.field;
-  if (predicate.kind !== 'null' || !(kind === 'partition' || (kind === 'clustering' && !table.hasStatics)))
-    return predicate;
+  if (predicate.kind !== 'null' || mayBeNull(table, predicate.field)) return predicate;
   return predicate.negated ? EVERYTHING : NO_ROWS;
 }
 
 function merge(field: Field, predicates: readonly Predicate[]): Filter {
   const wantsNull = (predicate: Predicate): boolean => predicate.kind === 'null' && !predicate.negated;
-  if (predicates.some(wantsNull)) return predicates.every(wantsNull) ? (predicates[0] as Predicate) : NO_ROWS;
+  if (predicates.some(wantsNull) && !predicates.some(namesEmpty))
+    return predicates.every(wantsNull) ? (predicates[0] as Predicate) : NO_ROWS;
 
   let domain: Domain | undefined;
   const others: Predicate[] = [];
@@ -43,10 +51,12 @@ function merge(field: Field, predicates: readonly Predicate[]): Filter {
 
   const rest: Predicate[] = [];
   for (const predicate of others) {
-    if (predicate.kind === 'in' && domain.kind === 'points') {
+    if (domain.kind === 'points' && domain.values.some((value) => value.length < minLength(field)))
+      rest.push(predicate);
+    else if (predicate.kind === 'in' && domain.kind === 'points') {
       const excluded = new Set(predicate.values.map((value) => exactIdentity(field, value)));
       domain = { kind: 'points', values: domain.values.filter((value) => !excluded.has(exactIdentity(field, value))) };
-    } else if (predicate.kind !== 'null') rest.push(predicate);
+    } else if (predicate.kind !== 'null' || !predicate.negated) rest.push(predicate);
   }
   return isEmpty(domain) ? NO_ROWS : allOf([...predicatesFor(field, domain), ...rest]);
 }

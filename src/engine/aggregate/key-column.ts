@@ -49,8 +49,7 @@ export class KeyColumn {
   }
 
   #internDerived(parent: number, bytes: Buffer, start: number, end: number): number {
-    const derived =
-      this.#bucketer && start < end ? this.#bucketer(bytes, start) : canonicalBytes(this.#field, bytes, start, end);
+    const derived = this.#bucketer ? this.#bucketer(bytes, start) : canonicalBytes(this.#field, bytes, start, end);
     const id = this.table.intern(parent, derived, 0, derived.length);
     this.#spellings?.reserve(this.table.size);
     this.#spellings?.add(id, bytes, start, end);

@@ -5,7 +5,8 @@ import type { Page } from '../../cql/page.js';
 import type { TokenRange } from '../../cql/token-ring.js';
 import { goesByToken } from '../../plan/access.js';
 import type { PartialCells, PartialsPlan } from '../../plan/aggregate/partials.js';
-import { leastLength, type Running } from '../../plan/aggregate/running.js';
+import type { Running } from '../../plan/aggregate/running.js';
+import { minLength } from '../../plan/field.js';
 import { selectStatement } from '../../plan/scan.js';
 import { isRange, type Unit } from '../../plan/where.js';
 import { FilteringRefused, SlowRead } from '../../session/errors.js';
@@ -112,7 +113,7 @@ export class Partials {
       const running = this.running[index] as Running;
       const value = row[cells.value];
       const count = countAt(row, cells.count);
-      if (!value || count === 0 || (running.field && value.length < leastLength(running))) return;
+      if (!value || count === 0 || (running.field && value.length < minLength(running.field))) return;
       (this.accumulators[index] as Accumulator).add(0, value, 0, value.length, count);
     });
   }

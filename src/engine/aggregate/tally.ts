@@ -1,9 +1,9 @@
 import type { Cell } from '../../cql/codec.js';
 import type { Page } from '../../cql/page.js';
 import { type Arithmetic, arithmeticOf } from '../../plan/aggregate/measure.js';
-import { leastLength, type Running } from '../../plan/aggregate/running.js';
+import type { Running } from '../../plan/aggregate/running.js';
 import type { Grouping } from '../../plan/aggregate/summary.js';
-import type { Selector } from '../../plan/field.js';
+import { minLength, type Selector } from '../../plan/field.js';
 import type { Accumulator } from './accumulator.js';
 import { Count, DistinctCount } from './counts.js';
 import { DecimalSum } from './decimal-sum.js';
@@ -61,7 +61,8 @@ export class Tally {
     if (this.#keys.length > 0) this.#findGroups(page);
     this.grouping.running.forEach((running, index) => {
       const accumulator = this.accumulators[index] as Accumulator;
-      if (running.field) this.#addColumn(accumulator, page, this.layout.indexOf(running.field), leastLength(running));
+      if (running.field)
+        this.#addColumn(accumulator, page, this.layout.indexOf(running.field), minLength(running.field));
       else this.#addRows(accumulator, page);
     });
   }

@@ -1,26 +1,24 @@
-import type { Table } from '../../catalog/keyspace.js';
-import type { Cell } from '../../cql/codec.js';
-import { allOf, equals, type Filter } from '../../plan/filter.js';
+import type { Page } from '../../cql/page.js';
 import { comparePartitions, type KeyRead } from '../../plan/key-reads.js';
-import { rowsBeyond, storedOrder } from '../../plan/order.js';
-import { narrow, type ReadPlan } from '../../plan/read.js';
+import type { ReadPlan } from '../../plan/read.js';
+import { slicesBeyond } from '../../plan/resume.js';
 import type { ScanPlan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
+import type { RowTest } from '../row-test.js';
 import { Scanner } from '../scanner.js';
 import { PageFiller } from './page-filler.js';
+import { liesOn, type Position } from './position.js';
 
 const MAX_LOOKUPS_AT_ONCE = 128;
 const MAX_SLICES_AT_ONCE = 16;
 
-export const partitionFilter = (table: Table, key: readonly Cell[]): Filter =>
-  allOf(table.partitionKey.map((column, index) => equals(column, key[index] as Buffer)));
-
 /** Fills the page from `reads` in their order. Several are under way at once, more as they turn out to give too little. */
-export async function fillFromReads(
+async function fillFromReads(
   execution: Execution,
   scan: ScanPlan,
   filler: PageFiller,
-  reads: readonly KeyRead[] = scan.access.reads,
+  reads: readonly KeyRead[],
+  test?: RowTest,
 ): Promise<void> {
   const scanner = new Scanner(execution, scan);
   const single = scan.access.path === 'KEY';
@@ -29,36 +27,37 @@ export async function fillFromReads(
     const want = filler.needed;
     const batch = reads.slice(at, at + width).map(async (read) => {
       const own = new PageFiller(want);
-      await scanner.read(read, own.take, { want: single ? 2 : want });
+      const take = test ? (page: Page): boolean => own.take(page.filter(test)) : own.take;
+      await scanner.read(read, take, { want: single ? 2 : want });
       return own.rows;
     });
-    for (const rows of await Promise.all(batch)) for (const row of rows.slice(0, filler.needed)) filler.rows.push(row);
+    for (const rows of await Promise.all(batch)) filler.add(rows);
     at += width;
     width = Math.min(2 * width, single ? MAX_LOOKUPS_AT_ONCE : MAX_SLICES_AT_ONCE);
   }
 }
 
-/** Fills the page from the rows that are stored after the one with this primary key, in its partition. */
-export async function fillFromRestOfPartition(
-  execution: Execution,
-  plan: ReadPlan,
-  filler: PageFiller,
-  key: readonly Cell[],
-): Promise<void> {
-  const { table } = plan.scan.access.rows;
-  const later = rowsBeyond(storedOrder(table), key.slice(table.partitionKey.length), false);
-  await fillFromReads(execution, narrow(plan, allOf([partitionFilter(table, key), later]), execution.session), filler);
-}
-
+/** Fills the page from the reads of `scan`, in the plan's direction: all of them, or what lies beyond the position `from`. */
 export async function fillInKeyOrder(
   execution: Execution,
   plan: ReadPlan,
   filler: PageFiller,
-  after?: readonly Cell[],
+  from?: Position,
+  scan: ScanPlan = plan.scan,
 ): Promise<void> {
-  const { rows, reads } = plan.scan.access;
-  if (!after) return fillFromReads(execution, plan.scan, filler);
-  await fillFromRestOfPartition(execution, plan, filler, after);
-  const later = reads.filter((read) => comparePartitions(rows.table, read.partition, after as Buffer[]) > 0);
-  await fillFromReads(execution, plan.scan, filler, later);
+  const { backward } = plan;
+  const { table } = scan.access.rows;
+  const reads = backward ? scan.access.reads.toReversed() : scan.access.reads;
+  if (!from) return fillFromReads(execution, scan, filler, reads);
+
+  const key = from.slice(-table.primaryKey.length);
+  const clustering = key.slice(table.partitionKey.length);
+  const rest = reads.flatMap((read): KeyRead[] => {
+    const { partition } = read;
+    const order = comparePartitions(table, partition, key as Buffer[]);
+    if (order !== 0) return order > 0 === backward ? [] : [read];
+    return slicesBeyond(table.clusteringKey, read, clustering, backward).map((slice) => ({ ...slice, partition }));
+  });
+  const comesAgain = !backward && clustering.includes(null);
+  await fillFromReads(execution, scan, filler, rest, comesAgain ? liesOn(plan, 'after', from) : undefined);
 }

@@ -6,7 +6,7 @@ import type { ScanPlan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
 import { FEW_READS, Scanner } from '../scanner.js';
 import { inParallel, scanUnits } from '../units.js';
-import { lookUp } from './look-up.js';
+import { lookUpStored } from './look-up.js';
 import { compileOrder } from './row-order.js';
 import type { RowRef } from './row-ref.js';
 import { topRowsFor } from './top-rows.js';
@@ -18,7 +18,8 @@ const SPARES = 2;
 
 /**
  * A top-N pass that, once the table has proved large, scans only the columns of the order and then looks up the winners.
- * Undefined if so many of those changed meanwhile that a row which was passed over may belong among the first.
+ * Undefined if so many of those changed meanwhile that a row which was passed over may belong among the first,
+ * or if one lacks a part of its key.
  */
 export async function readWithLateFetch(
   execution: Execution,
@@ -37,12 +38,13 @@ export async function readWithLateFetch(
   const { table, filter, consistency } = plan.scan.access.rows;
   const lookup = planLookup(table, plan.selectors, filter);
   const keyColumns = table.primaryKey.map((column) => plan.position.indexOf(column));
+  const keyOf = ({ page, row }: RowRef): Cell[] => keyColumns.map((column) => page.cell(row, column));
+  if (candidates.rows.some((candidate) => keyOf(candidate).includes(null))) return undefined;
   const pending = candidates.rows.values();
   await inParallel(Math.min(candidates.rows.length, FEW_READS), async () => {
     const candidate = pending.next().value;
     if (!candidate) return false;
-    const key = keyColumns.map((column) => candidate.page.cell(candidate.row, column) as Buffer);
-    const found = await lookUp(execution, lookup, key, consistency, false);
+    const found = await lookUpStored(execution, lookup, keyOf(candidate) as Buffer[], consistency, false);
     if (found) top.offer(found);
     return true;
   });
@@ -51,6 +53,7 @@ export async function readWithLateFetch(
   if (!top.worst) return undefined;
   const { page, row } = top.worst;
   const last = Page.of([plan.position.map((field) => page.cell(row, plan.selectors.indexOf(field)))]);
-  const isWithin = compileOrder(plan.order, plan.position)(last, 0, candidates.worst.page, candidates.worst.row) <= 0;
+  const isWithin =
+    compileOrder(plan.order, plan.position, plan.backward)(last, 0, candidates.worst.page, candidates.worst.row) <= 0;
   return isWithin ? top.rows : undefined;
 }

@@ -14,6 +14,10 @@ export class PageFiller {
     return this.size - this.rows.length;
   }
 
+  add(rows: readonly RowRef[]): void {
+    for (const row of rows.slice(0, this.needed)) this.rows.push(row);
+  }
+
   /** Whether more rows are needed after these. */
   readonly take = (page: Page): boolean => {
     const count = Math.min(page.rowCount, this.needed);

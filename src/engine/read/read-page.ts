@@ -1,8 +1,11 @@
-import { planRead, type ReadPlan, type ReadRequest } from '../../plan/read.js';
+import { planRead, type ReadPlan, type ReadRequest, type SortedPlan } from '../../plan/read.js';
 import { type Execution, withFallbacks } from '../execution.js';
-import { cursorWriter, readCursor } from './cursor.js';
+import { type Cursor, cursorWriter, readCursor } from './cursor.js';
 import { fillInKeyOrder } from './key-order.js';
+import { foundByIndex, type Turns, withoutGiven } from './out-of-turn.js';
 import { PageFiller } from './page-filler.js';
+import { liesOn } from './position.js';
+import { fillInReverseTokenOrder } from './reverse-token-order.js';
 import type { RowRef } from './row-ref.js';
 import { readSorted } from './sorted.js';
 import { fillInTokenOrder } from './token-order.js';
@@ -10,7 +13,9 @@ import { fillInTokenOrder } from './token-order.js';
 export interface RowPage {
   /** Their first cells are the request's `wanted`. */
   readonly rows: readonly RowRef[];
+  /** Exact in the direction in which the page was read. In the other it tells whether a cursor was given there. */
   readonly hasNextPage: boolean;
+  readonly hasPreviousPage: boolean;
   /** Only if the request asked for `cursors`. */
   cursorOf(row: RowRef): string;
 }
@@ -21,36 +26,59 @@ const HELD_ROW_BYTES = 400;
 export function readPage(execution: Execution, request: ReadRequest, maxAge?: number): Promise<RowPage> {
   return withFallbacks(request.rows, async (rows) => {
     const plan = planRead(rows === request.rows ? request : { ...request, rows }, execution.session);
-    // One row more than the page holds tells whether another page follows.
-    const found = await firstRows(execution, plan, request, request.first + 1, maxAge);
-    let write: RowPage['cursorOf'] | undefined;
+    const { backward } = plan;
+    const after = readCursor(plan, 'after', request.after);
+    const before = readCursor(plan, 'before', request.before);
+    const [from, to] = backward ? [before, after] : [after, before];
+    const turns = await firstRows(execution, plan, request, from, maxAge);
+    const isWithin = to && liesOn(plan, backward ? 'after' : 'before', to.position);
+    const found = isWithin ? turns.rows.filter(({ page, row }) => isWithin(page, row)) : turns.rows;
+
+    let write: ReturnType<typeof cursorWriter> | undefined;
     const cursorOf = (row: RowRef): string => {
       write ??= cursorWriter(plan);
-      return write(row);
+      return write(row, turns.outOfTurnAt?.(row));
     };
-    return { rows: found.slice(0, request.first), hasNextPage: found.length > request.first, cursorOf };
+    const [page, more, resumed] = [found.slice(0, request.first), found.length > request.first, from !== undefined];
+    return backward
+      ? { rows: page.reverse(), hasNextPage: resumed, hasPreviousPage: more, cursorOf }
+      : { rows: page, hasNextPage: more, hasPreviousPage: resumed, cursorOf };
   });
 }
 
+/** The rows beyond a cursor, in the direction of the plan: one more than the page holds, if another page follows. */
 async function firstRows(
   execution: Execution,
   plan: ReadPlan,
   request: ReadRequest,
-  size: number,
+  cursor: Cursor | undefined,
   maxAge?: number,
-): Promise<readonly RowRef[]> {
-  const after = request.after === undefined ? undefined : readCursor(plan, request.after);
+): Promise<Turns> {
   if (plan.kind === 'keyOrder' || plan.kind === 'tokenOrder') {
-    const filler = new PageFiller(size);
-    await (plan.kind === 'keyOrder' ? fillInKeyOrder : fillInTokenOrder)(execution, plan, filler, after);
-    return filler.rows;
+    const filler = new PageFiller(request.first + 1);
+    const inTokenOrder = plan.backward ? fillInReverseTokenOrder : fillInTokenOrder;
+    await (plan.kind === 'keyOrder' ? fillInKeyOrder : inTokenOrder)(execution, plan, filler, cursor?.position);
+    return filler;
   }
-  const read = (): Promise<RowRef[]> => readSorted(execution, plan, size, after);
-  if (maxAge === undefined) return read();
-  const cells = plan.selectors.map((one) => (one.kind === 'expression' ? [one.cql.text] : one.name));
-  const order = plan.order.map(({ field, descending }) => [field.name, descending]);
-  const question = JSON.stringify(['top', cells, order, size, request.after]);
-  const sizeOf = (rows: readonly RowRef[]): number =>
-    rows.reduce((sum, { page }) => sum + page.bytes.length + HELD_ROW_BYTES, 0);
-  return execution.cache.through(execution.operation, { rows: request.rows, question, maxAge, sizeOf }, read);
+  const given = plan.backward ? undefined : cursor?.outOfTurn;
+  const size = request.first + 1 + (given?.digests.length ?? 0);
+  const read = (): Promise<RowRef[]> => readSorted(execution, plan, size, given?.only ? undefined : cursor?.position);
+  const rows = await (maxAge === undefined
+    ? read()
+    : execution.cache.through(
+        execution.operation,
+        { rows: request.rows, question: questionOf(plan, request), maxAge, sizeOf },
+        read,
+      ));
+  if (plan.kind === 'search') return foundByIndex(plan, rows);
+  return given ? withoutGiven(plan, rows, given.digests) : { rows };
 }
+
+function questionOf({ selectors, order, backward }: SortedPlan, { first, after, before }: ReadRequest): string {
+  const cells = selectors.map((one) => (one.kind === 'expression' ? [one.cql.text] : one.name));
+  const terms = order.map(({ field, descending }) => [field.name, descending]);
+  return JSON.stringify(['top', cells, terms, first, backward, after, before]);
+}
+
+const sizeOf = (rows: readonly RowRef[]): number =>
+  rows.reduce((sum, { page }) => sum + page.bytes.length + HELD_ROW_BYTES, 0);

@@ -1,52 +1,43 @@
-import type { Cell } from '../../cql/codec.js';
-import type { Page } from '../../cql/page.js';
-import { type Agreement, rowsBeyond } from '../../plan/order.js';
-import { narrow, type SortedPlan } from '../../plan/read.js';
+import { MAX_ANN_ROWS } from '../../plan/nearest.js';
+import type { SortedPlan } from '../../plan/read.js';
+import type { ScanPlan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
 import { Scanner } from '../scanner.js';
-import { forEachUnit, scan } from '../units.js';
+import { scan } from '../units.js';
+import { readInAgreement } from './agreement.js';
 import { readWithLateFetch } from './late-fetch.js';
+import type { Position } from './position.js';
 import { compileOrder } from './row-order.js';
 import type { RowRef } from './row-ref.js';
-import { type TopRows, topRowsFor } from './top-rows.js';
+import { topRowsFor } from './top-rows.js';
 
-/** The first `size` rows in the plan's order that come after the position `after`. */
+/** The first `size` rows beyond the position `from`, in the direction of the plan. */
 export async function readSorted(
   execution: Execution,
   plan: SortedPlan,
   size: number,
-  after?: readonly Cell[],
+  from?: Position,
 ): Promise<RowRef[]> {
-  const late =
-    plan.kind === 'sorted' && plan.slim && (await readWithLateFetch(execution, plan, plan.slim, size, after));
+  if (plan.kind === 'search') return search(execution, plan, size);
+  const late = plan.slim && (await readWithLateFetch(execution, plan, plan.slim, size, from));
   if (late) return late;
-  const top = topRowsFor(plan, plan.selectors, size, after);
-  const { offer } = top;
-  if (plan.kind === 'search') await new Scanner(execution, plan.scan).read('table', offer, { want: size + 1 });
-  else if (plan.agreement) await readInAgreement(execution, plan, plan.agreement, top, size, after);
-  else await scan(execution, plan.scan, offer);
+  const top = topRowsFor(plan, plan.selectors, size, from);
+  if (plan.agreement) await readInAgreement(execution, plan, plan.agreement, top, from);
+  else await scan(execution, plan.scan, top.offer);
   return top.rows;
 }
 
-/** Reads each slice from the cursor on, and only until its rows sort later than the worst of the page. */
-function readInAgreement(
-  execution: Execution,
-  plan: SortedPlan,
-  { terms }: Agreement,
-  top: TopRows,
-  size: number,
-  after?: readonly Cell[],
-): Promise<void> {
-  const rest = after
-    ? narrow(plan, rowsBeyond(terms, after.slice(0, terms.length), true), execution.session)
-    : plan.scan;
-  const scanner = new Scanner(execution, rest);
-  const agreed = compileOrder(terms, plan.selectors);
-  const visit = (page: Page): boolean => {
-    top.offer(page);
-    return !top.worst || agreed(page, page.rowCount - 1, top.worst.page, top.worst.row) <= 0;
+/** The index takes any of the rows that are equally near. If the page ends among such, it is asked for all it will give. */
+async function search(execution: Execution, plan: SortedPlan & { kind: 'search' }, size: number): Promise<RowRef[]> {
+  const nearest = async (by: ScanPlan, limit: number): Promise<RowRef[]> => {
+    const top = topRowsFor(plan, plan.selectors, size);
+    await new Scanner(execution, by).read('table', top.offer, { want: limit + 1 });
+    return top.rows;
   };
-  // One more row shows that no tie follows, and the cursor's own row comes again.
-  const want = size + (after ? 2 : 1);
-  return forEachUnit(execution, rest.access, (unit) => scanner.read(unit, visit, { want }));
+  const rows = await nearest(plan.scan, size);
+  const [last, next] = [rows[size - 2], rows[size - 1]];
+  const byDistance = compileOrder(plan.order.slice(0, 1), plan.selectors);
+  return last && next && byDistance(last.page, last.row, next.page, next.row) === 0
+    ? nearest(plan.widest, MAX_ANN_ROWS)
+    : rows;
 }

@@ -1,20 +1,20 @@
 import { unsupported } from '../../base/errors.js';
-import type { Cell } from '../../cql/codec.js';
 import type { Page } from '../../cql/page.js';
 import { cql, identifiers, NOTHING } from '../../cql/statement.js';
 import { type TokenRange, type TokenRing, wholeRing } from '../../cql/token-ring.js';
-import { planAccess } from '../../plan/access.js';
+import { type AccessPlan, planAccess } from '../../plan/access.js';
 import type { Selector } from '../../plan/field.js';
 import { EVERYTHING } from '../../plan/filter.js';
 import { keyIdentity, serializeKey } from '../../plan/key-reads.js';
-import { narrow, type ReadPlan } from '../../plan/read.js';
+import { inPartition, type ReadPlan } from '../../plan/read.js';
 import { planScan } from '../../plan/scan.js';
 import { readToken, type Unit } from '../../plan/where.js';
 import type { Execution } from '../execution.js';
 import { Scanner } from '../scanner.js';
 import { forEachUnit } from '../units.js';
-import { fillFromReads, fillFromRestOfPartition, partitionFilter } from './key-order.js';
+import { fillInKeyOrder } from './key-order.js';
 import type { PageFiller } from './page-filler.js';
+import { liesOn, type Position } from './position.js';
 
 // Rows lie in the order of their partition's token, then of its key's bytes, for distinct keys can share a token, and
 // then of their clustering key. A cursor resumes at each of the three levels in turn, innermost first.
@@ -23,50 +23,56 @@ export async function fillInTokenOrder(
   execution: Execution,
   plan: ReadPlan,
   filler: PageFiller,
-  after?: readonly Cell[],
+  after?: Position,
 ): Promise<void> {
-  const ring = plan.scan.access.ring as TokenRing;
+  const { ring, rows } = plan.scan.access as AccessPlan & { ring: TokenRing };
   if (!after) return fillFromRange(execution, plan, filler, wholeRing(ring));
 
-  const { table } = plan.scan.access.rows;
-  const [tokenCell, ...key] = after as [Buffer, ...Buffer[]];
+  const tokenCell = after[0] as Buffer;
   const token = readToken(ring, tokenCell);
-  const partition = serializeKey(key.slice(0, table.partitionKey.length));
-  const justBefore = token > ring.min ? token - 1n : ring.min;
-
   // With one row a partition, it is cheaper to read the cursor's row again and pass over it than to ask twice.
-  const rereads = table.clusteringKey.length === 0;
-  if (!rereads) {
-    await fillFromRestOfPartition(execution, plan, filler, key);
-    if (filler.needed === 0) return;
-    for (const other of await partitionsIn(execution, plan, { start: justBefore, end: token }, tokenCell)) {
-      if (serializeKey(other).compare(partition) <= 0) continue;
-      await fillFromReads(execution, narrow(plan, partitionFilter(table, other), execution.session), filler);
-    }
-  }
-  const [tokenColumn, ...keyColumns] = plan.position.map((selector) => plan.selectors.indexOf(selector)) as [
-    number,
-    ...number[],
-  ];
+  const rereads = rows.table.clusteringKey.length === 0;
+  if (!rereads) await fillFromToken(execution, plan, filler, tokenCell, after);
+
+  const column = plan.selectors.indexOf(plan.position[0] as Selector);
+  const isAfter = liesOn(plan, 'after', after);
   const isLater = (page: Page, row: number): boolean => {
-    const own = readToken(ring, page.cell(row, tokenColumn) as Buffer);
-    if (own !== token || !rereads) return own > token;
-    return serializeKey(keyColumns.map((column) => page.cell(row, column) as Buffer)).compare(partition) > 0;
+    const own = readToken(ring, page.cell(row, column) as Buffer);
+    return own === token && rereads ? isAfter(page, row) : own > token;
   };
-  const start = rereads ? justBefore : token;
+  const start = rereads ? justBefore(ring, token) : token;
   if (filler.needed > 0 && start < ring.max)
     await fillFromRange(execution, plan, filler, { start, end: ring.max }, isLater);
 }
 
-/** The keys of the partitions that have this token, in the order in which they are stored. */
-async function partitionsIn(
+const justBefore = (ring: TokenRing, token: bigint): bigint => (token > ring.min ? token - 1n : ring.min);
+
+/** Fills the page from the partitions of one token, in the plan's direction: all of them, or what lies beyond `from`. */
+export async function fillFromToken(
   execution: Execution,
   plan: ReadPlan,
-  range: TokenRange,
+  filler: PageFiller,
   token: Buffer,
-): Promise<Buffer[][]> {
+  from?: Position,
+): Promise<void> {
+  const { partitionKey } = plan.scan.access.rows.table;
+  const fillFrom = (key: readonly Buffer[], beyond?: Position): Promise<void> =>
+    fillInKeyOrder(execution, plan, filler, beyond, inPartition(plan, key, execution.session));
+  const own = from?.slice(1, 1 + partitionKey.length) as Buffer[] | undefined;
+  if (own) await fillFrom(own, from);
+  if (filler.needed === 0) return;
+
+  const keys = await partitionsIn(execution, plan, token);
+  const sign = plan.backward ? -1 : 1;
+  for (const key of plan.backward ? keys.reverse() : keys)
+    if (!own || sign * serializeKey(key).compare(serializeKey(own)) > 0) await fillFrom(key);
+}
+
+/** The keys of the partitions that have this token, in the order in which they are stored. */
+async function partitionsIn(execution: Execution, plan: ReadPlan, token: Buffer): Promise<Buffer[][]> {
   const { session } = execution;
-  const { rows } = plan.scan.access;
+  const { ring, rows } = plan.scan.access as AccessPlan & { ring: TokenRing };
+  const end = readToken(ring, token);
   const { partitionKey } = rows.table;
   const wanted = [...partitionKey, plan.position[0] as Selector];
   const all = planScan(planAccess({ ...rows, filter: EVERYTHING }, session), wanted);
@@ -74,7 +80,7 @@ async function partitionsIn(
   const selectList = cql`${distinct}${identifiers(partitionKey)}, token(${identifiers(partitionKey)})`;
   const keys = new Map<string, Buffer[]>();
   await new Scanner(execution, { ...all, selectList }).read(
-    range,
+    { start: justBefore(ring, end), end },
     (page) => {
       for (let row = 0; row < page.rowCount; row++) {
         const key = page.cells(row, partitionKey.length) as Buffer[];
@@ -86,7 +92,7 @@ async function partitionsIn(
   return [...keys.values()];
 }
 
-async function fillFromRange(
+export async function fillFromRange(
   execution: Execution,
   plan: ReadPlan,
   filler: PageFiller,

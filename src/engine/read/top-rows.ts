@@ -14,7 +14,7 @@ export class TopRows {
 
   /** Only rows that sort later than `after` count. */
   constructor(
-    private readonly size: number,
+    readonly size: number,
     private readonly order: RowOrder,
     private readonly after?: RowRef,
   ) {}
@@ -34,6 +34,23 @@ export class TopRows {
     if (this.worst) this.worst = this.rows.at(-1);
   };
 
+  /** For a page of which some rows may have been offered before. */
+  readonly offerAgain = (page: Page): void => {
+    this.offer(page.filter((_, row) => !this.#holds(page, row)));
+  };
+
+  #holds(page: Page, row: number): boolean {
+    for (let low = 0, high = this.rows.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      const held = this.rows[middle] as RowRef;
+      const order = this.order(page, row, held.page, held.row);
+      if (order === 0) return true;
+      if (order < 0) high = middle;
+      else low = middle + 1;
+    }
+    return false;
+  }
+
   #trim(): void {
     this.rows.sort((a, b) => this.order(a.page, a.row, b.page, b.row));
     if (this.rows.length < this.size) return;
@@ -50,5 +67,5 @@ export function topRowsFor(
   after?: readonly Cell[],
 ): TopRows {
   const lastSeen = after && { page: Page.of([layout.map((one) => after[plan.position.indexOf(one)] ?? null)]), row: 0 };
-  return new TopRows(size, compileOrder(plan.order, layout), lastSeen);
+  return new TopRows(size, compileOrder(plan.order, layout, plan.backward), lastSeen);
 }

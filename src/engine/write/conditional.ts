@@ -6,7 +6,7 @@ import { planFindRow } from '../../plan/write/find-row.js';
 import { readLevelFor, type WriteTerms } from '../../plan/write/terms.js';
 import { WriteError } from '../../session/errors.js';
 import type { Execution } from '../execution.js';
-import { lookUp } from '../read/look-up.js';
+import { lookUpStored } from '../read/look-up.js';
 import { compileFilter } from '../row-test.js';
 
 /** Times that a row may change between being read and being written, while still passing the condition. */
@@ -50,7 +50,7 @@ export async function applyIf(
 
   const lookup = planFindRow(table, key, plan.columns, condition);
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const page = await lookUp(execution, lookup, key, readLevelFor(terms));
+    const page = await lookUpStored(execution, lookup, key, readLevelFor(terms));
     if (!page) return false;
     if (await firstToApply(execution, [[change.statement(plan.unchanged(page.cells(0)))]], terms, bulk)) return true;
   }

@@ -3,9 +3,9 @@ import { type Cql, cql, identifier, join, NOTHING } from '../../cql/statement.js
 import { NATIVE_TYPES } from '../../cql/types.js';
 import type { Profile } from '../../session/services/profile.js';
 import type { AccessPlan } from '../access.js';
-import type { Field } from '../field.js';
+import { type Field, minLength } from '../field.js';
 import { EVERYTHING } from '../filter.js';
-import { leastLength, type Running } from './running.js';
+import type { Running } from './running.js';
 
 /** Where the cells that one `Running` needs stand in the row that the database answers with. */
 export interface PartialCells {
@@ -104,7 +104,7 @@ export function planPartials(
     const extreme = kind === 'min' ? cql`min(${name})` : cql`max(${name})`;
     const value = kind === 'present' ? count : place(kind === 'sum' ? sumOf(field) : extreme);
     // CQL takes a zero-length number for a value, and the least of all, so the minimum shows whether there is one.
-    const witness = kind !== 'max' && leastLength(one) > 0 ? place(cql`min(${name})`) : undefined;
+    const witness = kind !== 'max' && minLength(field) > 0 ? place(cql`min(${name})`) : undefined;
     return { value, count, witness, mayRound: kind === 'sum' && field.type.kind === 'float' };
   });
   const pageRows = running.some(mayBeLong) ? LONG_VALUE_PAGE_ROWS : Number.POSITIVE_INFINITY;

@@ -1,5 +1,6 @@
-import { isKey, type Table } from '../../catalog/keyspace.js';
-import { type Field, minLength } from '../field.js';
+import type { Table } from '../../catalog/keyspace.js';
+import { hasOneEncoding } from '../../cql/encodings.js';
+import { type Field, mayBeNull } from '../field.js';
 import type { Measure } from './measure.js';
 
 /** What a pass keeps up for each group. Several measures may be read from one, as a sum and an average are. */
@@ -23,16 +24,8 @@ const ROWS: Running = { kind: 'rows' };
 export function runningFor(table: Table, { statistic, of: field }: Measure): Running {
   if (statistic === 'count') return ROWS;
   const kind = KINDS[statistic];
-  // A partition of static cells alone gives a row whose clustering columns are null.
-  const neverNull = isKey(field) && (field.kind === 'partition' || !table.hasStatics);
-  const unique = field.kind === 'partition' && table.primaryKey.length === 1;
-  return (kind === 'present' && neverNull) || (kind === 'distinct' && unique) ? ROWS : { kind, field };
+  const unique = field.kind === 'partition' && table.primaryKey.length === 1 && hasOneEncoding(field.type);
+  return (kind === 'present' && !mayBeNull(table, field)) || (kind === 'distinct' && unique) ? ROWS : { kind, field };
 }
 
 export const sameRunning = (a: Running, b: Running): boolean => a.kind === b.kind && a.field === b.field;
-
-/** The length below which a cell is skipped. A zero-length number in a key is counted, but has no size to add or rank. */
-export function leastLength({ kind, field }: Running & { field: Field }): 0 | 1 {
-  if (kind === 'present' || kind === 'distinct') return minLength(field);
-  return field.codec.emptyIsNull ? 1 : 0;
-}

@@ -6,9 +6,10 @@ import { badInput } from '../../base/errors.js';
 import { type Column, isKey, type Table } from '../../catalog/keyspace.js';
 import type { Cell } from '../../cql/codec.js';
 import { packElements } from '../../cql/codecs/elements.js';
+import { replicasCompareByValue } from '../../cql/encodings.js';
 import { type Cql, cql, identifier, join } from '../../cql/statement.js';
 import { isMultiCell } from '../../cql/types.js';
-import { allOf, conjunctsOf, type Filter, fieldsIn, isJunction } from '../filter.js';
+import { allOf, conjunctsOf, type Filter, fieldsIn, isJunction, operandsOf } from '../filter.js';
 import { INEQUALITIES } from '../where.js';
 import { isPartitionWide, type Key, namesRow } from './keys.js';
 
@@ -79,6 +80,8 @@ export function planCondition({ table, key, condition, onRow }: ConditionalChang
 /** The CQL for a test, if it has one that means the same. None of them holds for a null. */
 function exactTest(test: Filter): Cql | undefined {
   if (isJunction(test) || test.field.kind === 'computed' || isMultiCell(test.field.type)) return undefined;
+  if (test.kind !== 'in' && test.kind !== 'compare') return undefined;
+  if (!operandsOf(test).every((operand) => replicasCompareByValue(test.field.type, operand))) return undefined;
   const name = identifier(test.field.name);
   if (test.kind === 'in' && !test.negated) {
     const [only, second] = test.values;
