@@ -95,6 +95,7 @@ export function buildTable(rows: TableRows, types: TypeResolver): Table | undefi
   const primaryKey = [...partitionKey, ...clusteringKey];
   const rest = visible.filter((row) => !isKey({ kind: kindOf(row) })).map(build);
   const columns = [...primaryKey, ...rest.sort((a, b) => (a.name < b.name ? -1 : 1))];
+  const isDense = textsOf(rows.table.flags).some((flag) => /^dense$/i.test(flag));
   return {
     keyspace: rows.keyspace,
     name: rows.name,
@@ -107,7 +108,8 @@ export function buildTable(rows: TableRows, types: TypeResolver): Table | undefi
     indexes: rows.indexes.flatMap((row) => buildIndex(row, columns) ?? []),
     hasStatics: columns.some((column) => column.kind === 'static'),
     hasCounters: columns.some((column) => column.type.kind === 'counter'),
-    hasPartialKeys: clusteringKey.length > 1 && textsOf(rows.table.flags).some((flag) => /^dense$/i.test(flag)),
+    isDense,
+    hasPartialKeys: isDense && clusteringKey.length > 1,
     defaultTtl: Number(rows.table.default_time_to_live ?? 0),
     options: optionsOf(rows.table),
   };

@@ -38,7 +38,9 @@ export interface Table {
   readonly indexes: readonly Index[];
   readonly hasStatics: boolean;
   readonly hasCounters: boolean;
-  /** A `COMPACT STORAGE` table with several clustering columns, whose rows may lack all of those but the first. */
+  /** A `COMPACT STORAGE` table with a clustering key, whose rows are each one cell. */
+  readonly isDense: boolean;
+  /** Such a table with several clustering columns, whose rows may lack all of those but the first. */
   readonly hasPartialKeys: boolean;
   /** Seconds; 0 for none. */
   readonly defaultTtl: number;

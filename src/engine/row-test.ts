@@ -4,6 +4,8 @@ import { valueCodecFor } from '../cql/encodings.js';
 import type { Page } from '../cql/page.js';
 import { exactIdentity, minLength, type Selector } from '../plan/field.js';
 import { type Filter, isJunction, namesEmpty, type Predicate } from '../plan/filter.js';
+import { parseLike } from '../plan/like.js';
+import { likeTest } from './like-test.js';
 
 export type RowTest = (page: Page, row: number) => boolean;
 
@@ -57,6 +59,8 @@ function valueTest(predicate: Exclude<Predicate, { kind: 'null' }>): ValueTest {
     }
     case 'substring':
       return (bytes, start, end) => bytes.subarray(start, end).includes(predicate.value);
+    case 'ilike':
+      return likeTest(parseLike(predicate.value.toString()));
     default:
       return collectionTest(predicate);
   }

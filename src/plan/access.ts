@@ -5,7 +5,7 @@ import type { Profile } from '../session/services/profile.js';
 import { allOf, conjunctsOf, EVERYTHING, type Filter, fieldsIn, type Predicate } from './filter.js';
 import { coverOf, overlap, partitionBox, WHOLE_TABLE } from './key-boxes.js';
 import { type KeyRead, keyReadsFor } from './key-reads.js';
-import { aroundLegacyIndexes, chooseFiltering, chooseIndex, emptyValueGuards } from './push-down.js';
+import { boundsAroundIndexes, chooseFiltering, chooseIndex, emptyValueGuards } from './push-down.js';
 import { simplify } from './simplify.js';
 
 /** A set of rows: what reads, aggregates, filtered deletes and copies all begin with. */
@@ -81,9 +81,11 @@ export function planAccess(
     return { ...byToken, path: 'INDEX', index: index.kind, pushed: index.pushed, allowFiltering: false, residual };
   }
   // Filtering is bounded by a token range, so it needs a ring that can be cut.
-  if (!mayFilter || !ring) return { ...byToken, path: 'SCAN', ...filtered(conjuncts, []) };
-  const open = aroundLegacyIndexes(table, conjuncts);
-  return { ...byToken, path: 'SCAN', ...filtered(open, chooseFiltering(table, open, profile, true)) };
+  const pushed =
+    mayFilter && ring
+      ? [...chooseFiltering(table, conjuncts, profile, true), ...boundsAroundIndexes(table, conjuncts)]
+      : [];
+  return { ...byToken, path: 'SCAN', ...filtered(conjuncts, pushed) };
 }
 
 function planKeys(

@@ -26,7 +26,13 @@ export function statementTexts(plan: Pick<ScanPlan, 'access' | 'selectList' | 't
   return (goesByToken(access) ? [typical] : [...shapes.values()]).map((unit) => selectStatement(plan, unit).text);
 }
 
-const VERBS = { prefix: 'STARTS WITH', substring: 'CONTAINS', element: 'CONTAINS', key: 'CONTAINS KEY' };
+const VERBS = {
+  prefix: 'STARTS WITH',
+  substring: 'CONTAINS',
+  ilike: 'ILIKE',
+  element: 'CONTAINS',
+  key: 'CONTAINS KEY',
+};
 
 function describePredicate(predicate: Predicate): string {
   const name = identifier(predicate.field.name).text;

@@ -9,8 +9,8 @@ export type Predicate =
   | { readonly kind: 'in'; readonly field: Field; readonly values: readonly Buffer[]; readonly negated: boolean }
   | { readonly kind: 'null'; readonly field: Field; readonly negated: boolean }
   | {
-      /** `element` is one of a list or set, or a value of a map. */
-      readonly kind: 'prefix' | 'substring' | 'element' | 'key';
+      /** `element` is one of a list or set, or a value of a map. The value of `ilike` is a pattern. */
+      readonly kind: 'prefix' | 'substring' | 'ilike' | 'element' | 'key';
       readonly field: Field;
       readonly value: Buffer;
       readonly negated: boolean;

@@ -106,15 +106,14 @@ export function chooseIndex(table: Table, conjuncts: readonly Filter[]): IndexUs
   };
 }
 
-/** An equality that a legacy index might answer only in part becomes two bounds, which replicas test without the index. */
-export const aroundLegacyIndexes = (table: Table, conjuncts: readonly Filter[]): Filter[] =>
-  conjuncts.flatMap((part) => {
-    if (!isRelation(part) || part.kind !== 'in' || part.field.kind === 'partition') return [part];
-    const { field, values } = part;
-    const isMissed = (index: Index): boolean =>
-      index.column === field && index.kind === 'legacy' && !findsAll(index, part);
-    if (!FILTERED_TYPES.has(field.type.kind) || !table.indexes.some(isMissed)) return [part];
-    const bound = { value: values[0] as Buffer, inclusive: true };
+/** Two bounds for each equality that a legacy index could answer only in part. Replicas test those without the index. */
+export const boundsAroundIndexes = (table: Table, conjuncts: readonly Filter[]): Predicate[] =>
+  conjuncts.filter(isRelation).flatMap((predicate) => {
+    const { field } = predicate;
+    const own = table.indexes.filter(({ column }) => column === field);
+    const isMissed = own.length > 0 && own.every((index) => index.kind === 'legacy' && !findsAll(index, predicate));
+    if (!isMissed || predicate.kind !== 'in' || isKey(field) || !FILTERED_TYPES.has(field.type.kind)) return [];
+    const bound = { value: predicate.values[0] as Buffer, inclusive: true };
     return predicatesFor(field, { kind: 'interval', lower: bound, upper: bound });
   });
 
@@ -134,10 +133,8 @@ export function chooseFiltering(
       return false;
     if (field.kind === 'clustering' && kind === 'compare' && field.codec.emptyIsNull && !profile.emptyKeys)
       return false;
-    // A restriction that an index can answer would bring in that index, with its own idea of equality.
-    const isDrawnIn = (index: Index): boolean =>
-      index.column === field && (index.kind !== 'legacy' || kind !== 'compare' || !scan);
-    if (profile.indexes && table.indexes.some(isDrawnIn)) return false;
+    // A restriction on an indexed column would bring in the index, with its own idea of equality.
+    if (profile.indexes && table.indexes.some(({ column }) => column === field)) return false;
     if (kind === 'in' || kind === 'compare') return FILTERED_TYPES.has(field.type.kind);
     return !holdsInnerSetOrMap(field.type) && everyOperand(predicate, replicasCompareByValue);
   });

@@ -59,7 +59,7 @@ describe('plan', () => {
     '{v: {gt: 2, lt: 2}}',
     '{p: {eq: 1, ne: 1}}',
     '{v: {isNull: true, eq: 1}}',
-    '{c: {isNull: true}}',
+    '{p: {isNull: true}}',
   ])('asks nothing for the contradiction %s', async (filter) => {
     const { t } = await gateway.data(`{ t(filter: ${filter}) { nodes { p } totalCount plan { statements } } }`);
     expect(t).toEqual({ nodes: [], totalCount: 0, plan: { statements: [] } });

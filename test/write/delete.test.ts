@@ -67,7 +67,7 @@ describe('a delete', () => {
 
   it('of a range in two partitions is one statement for each, and no read', async () => {
     await remove('filter: {p: {in: [1, 2]}, c: {lte: 5}}, consistency: ALL', 'applied');
-    const text = `DELETE FROM "${keyspace.name}"."items" WHERE "p" = ? AND "c" <= ?`;
+    const text = `DELETE FROM "${keyspace.name}"."items" WHERE "p" = ? AND "c" > ? AND "c" <= ?`;
     expect(proxy.seen().flatMap(({ statements }) => statements.map((one) => one.text))).toEqual([text, text]);
     expect(proxy.seen()[0]?.consistency).toBe('ALL');
   });

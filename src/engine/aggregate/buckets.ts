@@ -1,5 +1,6 @@
 import { int32At, int64At, int64Bytes } from '../../cql/codecs/bytes.js';
 import { MS_PER_DAY } from '../../cql/codecs/calendar.js';
+import { leastTimeuuid, timeuuidMillis } from '../../cql/codecs/timeuuid.js';
 import type { CqlType } from '../../cql/types.js';
 import type { TimeUnit } from '../../plan/aggregate/question.js';
 import { SMALL } from './numbers.js';
@@ -14,9 +15,6 @@ const MS_PER_ERA = BigInt(DAYS_PER_ERA * MS_PER_DAY);
 const EPOCH_WEEKDAY = 3;
 const FIRST_TIMESTAMP = -(2n ** 63n);
 const DATE_EPOCH = 2 ** 31;
-/** A timeuuid counts tenths of a microsecond from 1582-10-15. */
-const TICKS_PER_MS = 10_000;
-const UUID_EPOCH_MS = -12_219_292_800_000;
 const REMEMBERED = 4096;
 
 const modulo = (value: number, by: number): number => ((value % by) + by) % by;
@@ -67,24 +65,6 @@ function timestampBucketer(unit: TimeUnit): Bucketer {
 function dateBucketer(unit: TimeUnit): Bucketer {
   const bucketOf = remembering((day) => int64Bytes(Math.max(0, firstDay(day, unit) + DATE_EPOCH)).subarray(4));
   return (bytes, start) => bucketOf((int32At(bytes, start) >>> 0) - DATE_EPOCH);
-}
-
-/** The millisecond that a timeuuid was made in. Its 60 bits are divided in two parts, since a double holds only 53. */
-export function timeuuidMillis(bytes: Buffer, start: number): number {
-  const middleAndHigh = int32At(bytes, start + 4);
-  const high = ((middleAndHigh & 0x0fff) << 16) | (middleAndHigh >>> 16);
-  const rest = (high % TICKS_PER_MS) * 2 ** 32 + (int32At(bytes, start) >>> 0);
-  return Math.floor(high / TICKS_PER_MS) * 2 ** 32 + Math.floor(rest / TICKS_PER_MS) + UUID_EPOCH_MS;
-}
-
-/** What CQL's `minTimeuuid` gives: Cassandra orders the last eight bytes as signed ones. */
-function leastTimeuuid(millis: number): Buffer {
-  const ticks = BigInt(Math.max(0, millis - UUID_EPOCH_MS)) * BigInt(TICKS_PER_MS);
-  const bytes = Buffer.alloc(16, 0x80);
-  bytes.writeUInt32BE(Number(ticks & 0xffff_ffffn), 0);
-  bytes.writeUInt16BE(Number((ticks >> 32n) & 0xffffn), 4);
-  bytes.writeUInt16BE(Number(ticks >> 48n) | 0x1000, 6);
-  return bytes;
 }
 
 function timeuuidBucketer(unit: TimeUnit): Bucketer {

@@ -45,9 +45,13 @@ async function runAll({ session, operation }: Execution, { statements, certain }
       if (await session.run(operation, statement)) changed = true;
     } catch (error) {
       if (index === 0 || !(error instanceof GatewayError)) throw error;
-      const applied = statements.slice(0, index).map(({ text }) => text);
+      const texts = statements.map(({ text }) => text);
+      const [applied, pending] = [texts.slice(0, index), texts.slice(index)];
       const message = `Only a part of the change was made: ${applied.join('; ')}. ${error.message}`;
-      throw new GatewayError(message, { ...error.extensions, outcome: undefined, applied }, { cause: error });
+      // Whether the first of `pending` ran may be in doubt. That nothing was written is untrue of the whole.
+      const outcome = error.extensions.outcome === 'UNKNOWN' ? 'UNKNOWN' : undefined;
+      const hint = 'Ask again for just what extensions.pending lists, once its cause is mended.';
+      throw new GatewayError(message, { ...error.extensions, hint, outcome, applied, pending }, { cause: error });
     }
   }
   return changed;

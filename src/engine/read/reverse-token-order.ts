@@ -27,7 +27,7 @@ export async function fillInReverseTokenOrder(
 
   const fill = async (within: TokenRange, firstWidth: bigint): Promise<void> => {
     for (let { end } = within, width = firstWidth; filler.needed > 0 && end > within.start; width *= GROWTH) {
-      const start = end - width > within.start ? end - width : within.start;
+      const start = end - within.start > width ? end - width : within.start;
       const sample = new PageFiller(Math.max(2 * filler.needed, LEAST_SAMPLE_ROWS));
       await fillFromRange(execution, plan, sample, { start, end });
       let { rows } = sample;

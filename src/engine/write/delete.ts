@@ -1,5 +1,6 @@
-import { GatewayError } from '../../base/errors.js';
+import { type ErrorCode, GatewayError } from '../../base/errors.js';
 import { planAccess, type RowSet } from '../../plan/access.js';
+import { encodingsOfKey } from '../../plan/key-reads.js';
 import { planScan } from '../../plan/scan.js';
 import {
   conditionOf,
@@ -19,7 +20,9 @@ import { inParallel, scan } from '../units.js';
 import { deleteMatches } from './delete-matches.js';
 import { Deleter } from './deleter.js';
 import type { WriteExecution } from './send.js';
+import { mayBeStoredOtherwise, withStoredKeys } from './stored-keys.js';
 import { asFailure, type Ledger, Tally } from './tally.js';
+import type { Tombstone } from './tombstones.js';
 
 export interface DeleteResult {
   readonly applied: boolean;
@@ -80,15 +83,30 @@ async function countKeys(execution: Execution, request: DeleteRequest, targets: 
 
 async function deleteKeys(execution: WriteExecution, request: DeleteRequest, plan: KeysPlan): Promise<DeleteResult> {
   const { targets, missed } = plan;
-  const { rows, columns } = request;
+  const { columns } = request;
+  const { table } = request.rows;
   const tally = new Tally(targets.reduce((count, target) => count + target.rows.length, missed));
   const deleter = new Deleter(execution, request, tally);
   let matched: number | undefined;
-  if (isConditional(request)) matched = await deleter.writeIf(targets, (indexes) => tally.skipped(indexes));
-  else await deleter.write(targets.map((one) => ({ slice: sliceOf(rows.table, one.key), columns, rows: one.rows })));
+  if (isConditional(request)) {
+    const stored = mayBeStoredOtherwise(table, targets)
+      ? await withStoredKeys(execution, table, targets, request)
+      : targets;
+    matched = await deleter.writeIf(stored, (indexes) => tally.skipped(indexes));
+  } else {
+    const tombstonesOf = ({ key, rows }: Target): Tombstone[] =>
+      encodingsOfKey(table, key).map((stored) => ({ slice: sliceOf(table, stored), columns, rows }));
+    await deleter.write(targets.flatMap(tombstonesOf));
+  }
   tally.result();
   return { applied: !request.condition || (matched === targets.length && missed === 0 && matched > 0), matched };
 }
+
+const SCAN_LIMIT_HINT =
+  'Name partition keys or an indexed column in the filter, purge the table in a job, or raise --max-scan-rows.';
+
+/** The failures after which the same delete may get further. */
+const PASSING: ReadonlySet<ErrorCode> = new Set(['THROTTLED', 'TIMEOUT', 'UNAVAILABLE', 'OUTCOME_UNKNOWN']);
 
 /** The ledger of a delete whose rows the caller did not list. */
 class Progress implements Ledger {
@@ -114,13 +132,20 @@ class Progress implements Ledger {
   explain(error: unknown): unknown {
     if (!(error instanceof GatewayError)) return error;
     const [written, options] = [this.#written, { cause: error }];
+    const atLimit = error.code === 'SCAN_LIMIT';
+    const extensions = atLimit ? { ...error.extensions, hint: SCAN_LIMIT_HINT } : error.extensions;
     if (written === 0) {
       const outcome = this.#doubtful ? 'UNKNOWN' : 'NOT_WRITTEN';
-      return new GatewayError(error.message, { ...error.extensions, outcome, written }, options);
+      return new GatewayError(error.message, { ...extensions, outcome, written }, options);
     }
     return new GatewayError(
       `The delete stopped after ${written} rows, ranges or partitions. ${error.message}`,
-      { code: 'PARTIAL_WRITE', hint: 'Send it again to delete the rest.', written, cause: error.code },
+      {
+        code: atLimit ? error.code : 'PARTIAL_WRITE',
+        hint: PASSING.has(error.code) ? 'Send it again to delete the rest.' : extensions.hint,
+        written,
+        cause: error.code,
+      },
       options,
     );
   }

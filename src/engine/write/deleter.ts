@@ -1,15 +1,13 @@
-import type { Column } from '../../catalog/keyspace.js';
-import type { KeyRead } from '../../plan/key-reads.js';
-import { conditionalDelete, type DeleteRequest, deleteStatement, keyOf, type Target } from '../../plan/write/delete.js';
-import { applyIf, outwaitPlainWrites } from './conditional.js';
-import { forEachInTurn, sendWrites, type WriteExecution } from './send.js';
+import type { Cell } from '../../cql/codec.js';
+import { conditionalDelete, type DeleteRequest, deleteIfUnchanged, type Target } from '../../plan/write/delete.js';
+import { applyIf, firstToApply, outwaitPlainWrites } from './conditional.js';
+import { forEachInTurn, type WriteExecution } from './send.js';
 import type { Ledger } from './tally.js';
+import { sendTombstones, type Tombstone } from './tombstones.js';
 
-/** A slice to delete, or some cells of it. */
-export interface Tombstone {
-  readonly slice: KeyRead;
-  readonly columns: readonly Column[] | undefined;
-  readonly rows: readonly number[];
+/** A row to delete on a condition. One that a scan found has the `cells` of its `pinnedColumns`, which are that condition. */
+export interface Candidate extends Target {
+  readonly cells?: readonly Cell[];
 }
 
 /** Sends the statements of one delete. */
@@ -27,30 +25,27 @@ export class Deleter {
 
   write(tombstones: readonly Tombstone[]): Promise<void> {
     const { execution, request, ledger } = this;
-    const { table } = request.rows;
-    const writes = tombstones.map(({ slice, columns, rows }) => ({
-      statement: deleteStatement(table, request, slice, columns),
-      key: keyOf(slice),
-      repeatable: true,
-      rows,
-    }));
-    return sendWrites(execution, writes, {
-      table,
-      consistency: request.consistency,
+    const { rows, consistency } = request;
+    return sendTombstones(execution, request, tombstones, {
+      table: rows.table,
+      consistency,
       timestamp: this.#timestamp,
       ledger,
     });
   }
 
-  /** Deletes each row that passes the request's condition and row rules, and resolves to how many did. */
-  async writeIf(targets: readonly Target[], passedOver: (rows: readonly number[]) => void): Promise<number> {
+  /** Deletes each row that passes its condition and the row rules, and resolves to how many did. */
+  async writeIf(candidates: readonly Candidate[], passedOver: (rows: readonly number[]) => void): Promise<number> {
     const { execution, request, ledger } = this;
+    const bulk = candidates.length > 1;
     let deleted = 0;
     await outwaitPlainWrites(execution);
-    await forEachInTurn(execution, request.rows.table, targets, async ({ key, rows }) => {
+    await forEachInTurn(execution, request.rows.table, candidates, async ({ key, rows, cells }) => {
       try {
-        if (!(await applyIf(execution, conditionalDelete(request, key), request, targets.length > 1)))
-          return passedOver(rows);
+        const applied = await (cells
+          ? firstToApply(execution, [[deleteIfUnchanged(request, key, cells)]], request, bulk)
+          : applyIf(execution, conditionalDelete(request, key), request, bulk));
+        if (!applied) return passedOver(rows);
         deleted++;
         ledger.done(rows);
       } catch (error) {

@@ -5,6 +5,7 @@ import { planUpsert, tooLargeToBeAtomic, type UpsertPlan, type UpsertRequest } f
 import type { Write } from '../../plan/write/write.js';
 import { firstToApply, outwaitPlainWrites } from './conditional.js';
 import { forEachInTurn, sendWrites, type WriteExecution } from './send.js';
+import { mayBeStoredOtherwise, withStoredKeys } from './stored-keys.js';
 import { asFailure, Tally } from './tally.js';
 
 export interface UpsertResult {
@@ -18,6 +19,14 @@ const NONE: readonly number[] = Object.freeze([]);
 export function upsert(execution: WriteExecution, inserts: Inserts, request: UpsertRequest): Promise<UpsertResult> {
   const { table } = inserts;
   const plan = planUpsert(inserts, request, execution.session.profile);
+  if (!mayBeStoredOtherwise(table, request.rows)) return run(execution, table, plan, request);
+  return withStoredKeys(execution, table, request.rows, request).then((stored) => {
+    const rows = stored.map(({ key, cells }) => ({ key, cells: [...key, ...cells.slice(key.length)] }));
+    return run(execution, table, planUpsert(inserts, { ...request, rows }, execution.session.profile), request);
+  });
+}
+
+function run(execution: WriteExecution, table: Table, plan: UpsertPlan, request: UpsertRequest): Promise<UpsertResult> {
   const isOneRequest = plan.kind === 'atomic' || (plan.kind === 'plain' && plan.writes.length === 1);
   return isOneRequest ? allAtOnce(execution, table, plan.writes, request) : rowByRow(execution, table, plan, request);
 }

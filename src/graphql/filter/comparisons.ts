@@ -25,7 +25,16 @@ function ownOperators(values: ValueTypes, type: CqlType): Operator[] {
     return [
       operator('startsWith', text, 'Begins with this text.'),
       operator('contains', text, 'Holds this text, in the same case.'),
+      operator(
+        'ilike',
+        text,
+        'Fits this pattern, in any case: `%` is any text, `_` one character, and a backslash escapes.',
+      ),
     ];
+  }
+  if (type.kind === 'timeuuid') {
+    const time = values.scalar('Timestamp');
+    return [operator('since', time, 'Made at this time or later.'), operator('until', time, 'Made before this time.')];
   }
   if ('element' in type) return [operator('contains', values.input(type.element), 'Has this element.')];
   if (type.kind !== 'map') return [];

@@ -1,10 +1,13 @@
 import { badInput, limitExceeded } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import { codecFor } from '../../cql/codec-for.js';
+import { int64At } from '../../cql/codecs/bytes.js';
+import { GREATEST_TIMEUUID, isWithinTimeuuids, leastTimeuuid } from '../../cql/codecs/timeuuid.js';
 import { typeName } from '../../cql/type-name.js';
 import type { CqlType } from '../../cql/types.js';
 import type { Field } from '../../plan/field.js';
 import { allOf, anyOf, EVERYTHING, type Filter, negate, type Predicate } from '../../plan/filter.js';
+import { parseLike } from '../../plan/like.js';
 import type { Input } from '../builder.js';
 import type { ValueTypes } from '../values/value-types.js';
 
@@ -31,6 +34,9 @@ const OPERATORS = [
   'contains',
   'containsKey',
   'containsEntry',
+  'ilike',
+  'since',
+  'until',
 ];
 
 // A view's filter comes from the configuration, and GraphQL has not checked it. So nothing here takes a shape on trust.
@@ -112,6 +118,13 @@ function readPredicate(
   }
   if (isText && name === 'startsWith') return { kind: 'prefix', field, value: part(type, operand), negated };
   if (isText && name === 'contains') return { kind: 'substring', field, value: part(type, operand), negated };
+  if (isText && name === 'ilike') {
+    const value = part(type, operand);
+    parseLike(operand as string, where);
+    return { kind: 'ilike', field, value, negated };
+  }
+  if (type.kind === 'timeuuid' && (name === 'since' || name === 'until'))
+    return timeBound(field, name, int64At(part({ kind: 'timestamp' }, operand), 0));
   if ('element' in type && name === 'contains')
     return { kind: 'element', field, value: part(type.element, operand), negated };
   if (type.kind === 'map') {
@@ -128,6 +141,13 @@ function readPredicate(
       OPERATORS.filter((other) => other !== name),
     ),
   );
+}
+
+/** A timeuuid's order begins with its time, so a test of that is a bound, which can slice a partition. */
+function timeBound(field: Field, name: 'since' | 'until', millis: number): Predicate {
+  return isWithinTimeuuids(millis)
+    ? { kind: 'compare', field, operator: name === 'since' ? '>=' : '<', value: leastTimeuuid(millis) }
+    : { kind: 'compare', field, operator: name === 'since' ? '>' : '<=', value: GREATEST_TIMEUUID };
 }
 
 export function checkListSize(items: readonly unknown[], limit: number, where: string): void {

@@ -1,4 +1,5 @@
 import { GatewayError } from '../../base/errors.js';
+import type { Table } from '../../catalog/keyspace.js';
 import { ValueError } from '../../cql/codec.js';
 import { typeName } from '../../cql/type-name.js';
 import { type CqlType, isOpenCollection, membersOf, typesWithin } from '../../cql/types.js';
@@ -20,28 +21,35 @@ const cannotServe = (name: string, reason: string, hint: string): GatewayError =
 
 /** `value`, with an error in place of each null that is an element of a collection. It is changed in place. */
 function markNulls(type: CqlType, value: unknown, error: () => GatewayError): unknown {
-  if (value === null) return null;
-  const members = membersOf(type);
-  if (Array.isArray(value) && type.kind !== 'map') {
-    const [member] = members as [CqlType];
-    if (typeof value[0] !== 'object' && !value.includes(null)) return value;
-    return value.map((element) => markNulls(member, element, error) ?? error());
+  if (typeof value !== 'object' || value === null) return value;
+  if ('element' in type) {
+    const elements = value as unknown[];
+    if (typeof elements[0] !== 'object' && !elements.includes(null)) return value;
+    return elements.map((element) => markNulls(type.element, element, error) ?? error());
   }
-  for (const object of (type.kind === 'map' ? value : members.length > 0 ? [value] : []) as Record<string, unknown>[]) {
-    const names = type.kind === 'udt' ? type.fields.map(({ name }) => name) : Object.keys(object);
-    for (const [index, name] of names.entries()) {
-      const marked = markNulls(members[index] as CqlType, object[name], error);
-      object[name] = marked ?? (type.kind === 'map' ? error() : null);
+  if (type.kind === 'map') {
+    for (const entry of value as { key: unknown; value: unknown }[]) {
+      entry.key = markNulls(type.key, entry.key, error) ?? error();
+      entry.value = markNulls(type.value, entry.value, error) ?? error();
     }
+    return value;
   }
-  return value;
+  const record = value as Record<string, unknown>;
+  for (const [index, member] of membersOf(type).entries()) {
+    const name = (type.kind === 'udt' && type.fields[index]?.name) || `item${index}`;
+    record[name] = markNulls(member, record[name], error);
+  }
+  return record;
 }
 
 /**
  * Where a stored value has no place in the schema, the reader gives an error. GraphQL raises that at the field or element
  * which holds it, if that is selected, and serves the rest.
  */
-export function valueReader({ name, type, codec }: Field, required = false): ValueReader {
+export function valueReader(
+  { name, type, codec }: Pick<Field, 'name' | 'type' | 'codec'>,
+  required = false,
+): ValueReader {
   const nullKey = (): GatewayError =>
     cannotServe(
       name,
@@ -68,3 +76,7 @@ export function valueReader({ name, type, codec }: Field, required = false): Val
     }
   };
 }
+
+/** Whether the schema says that a field is never null. Static cells alone read as a row with no clustering key. */
+export const isRequiredIn = (table: Table, { kind }: Pick<Field, 'kind'>): boolean =>
+  kind === 'partition' || (kind === 'clustering' && !table.hasStatics);

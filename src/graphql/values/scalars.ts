@@ -19,7 +19,7 @@ const DESCRIPTIONS = {
   Time: 'A time of day, such as "08:00:00.000000000". "08:00" is accepted too.',
   Timestamp:
     'An instant, such as "2024-03-01T10:00:00.000Z". Any offset, no zone (UTC), a date and epoch milliseconds are accepted too.',
-  TimeUUID: 'A version 1 UUID, ordered by its time.',
+  TimeUUID: 'A version 1 UUID, ordered by its time. The input "now" makes a new one.',
   UUID: 'A UUID, in lower case.',
 } as const;
 

@@ -2,7 +2,9 @@ import { InputListRef, type InputRef, ListRef, type OutputRef } from '@pothos/co
 import { badInput } from '../../base/errors.js';
 import type { Observer } from '../../base/events.js';
 import type { Keyspace } from '../../catalog/keyspace.js';
-import { type Codec, ValueError } from '../../cql/codec.js';
+import { type Codec, decodeCell, ValueError } from '../../cql/codec.js';
+import { newTimeuuid } from '../../cql/codecs/timeuuid.js';
+import { timeuuidCodec } from '../../cql/codecs/uuid.js';
 import { typeName } from '../../cql/type-name.js';
 import type { CqlType, UserType } from '../../cql/types.js';
 import {
@@ -29,11 +31,13 @@ interface Composite {
 
 const listOutput = (item: AnyOutput): AnyOutput => new ListRef<Types, unknown>(item, false) as unknown as AnyOutput;
 
-const holdsUserType = (type: CqlType): boolean =>
+/** Whether an input of this type may differ from the codec's form: in the names of fields, or by saying "now". */
+const needsTranslating = (type: CqlType): boolean =>
   type.kind === 'udt' ||
-  ('element' in type && holdsUserType(type.element)) ||
-  (type.kind === 'map' && (holdsUserType(type.key) || holdsUserType(type.value))) ||
-  (type.kind === 'tuple' && type.items.some(holdsUserType));
+  type.kind === 'timeuuid' ||
+  ('element' in type && needsTranslating(type.element)) ||
+  (type.kind === 'map' && (needsTranslating(type.key) || needsTranslating(type.value))) ||
+  (type.kind === 'tuple' && type.items.some(needsTranslating));
 
 /** The GraphQL types of CQL types, for one schema. Each is made when first used. */
 export class ValueTypes {
@@ -116,7 +120,7 @@ export class ValueTypes {
   /** The bytes of a non-null input value. If it does not fit, the error says `where` it stood, such as `rows[2].price`. */
   encode(codec: Codec, value: unknown, where: string | (() => string)): Buffer {
     try {
-      return codec.encode(holdsUserType(codec.type) ? this.#withCqlNames(codec.type, value) : value);
+      return codec.encode(needsTranslating(codec.type) ? this.#translated(codec.type, value) : value);
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
       const place = `${typeof where === 'string' ? where : where()}${error.path}`;
@@ -124,17 +128,19 @@ export class ValueTypes {
     }
   }
 
-  #withCqlNames(type: CqlType, value: unknown): unknown {
+  #translated(type: CqlType, value: unknown): unknown {
+    // Here, once for each place in a request, so that every attempt at a statement has the same bytes.
+    if (value === 'now' && type.kind === 'timeuuid') return decodeCell(timeuuidCodec, newTimeuuid());
     if (typeof value !== 'object' || value === null) return value;
     if ('element' in type)
-      return Array.isArray(value) ? value.map((item) => this.#withCqlNames(type.element, item)) : value;
+      return Array.isArray(value) ? value.map((item) => this.#translated(type.element, item)) : value;
     if (type.kind !== 'map' && type.kind !== 'tuple' && type.kind !== 'udt') return value;
     const { members } = this.#composite(type);
     const rename = (object: object): object => {
       const renamed: Record<string, unknown> = Object.create(null);
       for (const [name, item] of Object.entries(object)) {
         const member = members.find((one) => one.name === name);
-        renamed[member?.key ?? name] = member ? this.#withCqlNames(member.type, item) : item;
+        renamed[member?.key ?? name] = member ? this.#translated(member.type, item) : item;
       }
       return renamed;
     };

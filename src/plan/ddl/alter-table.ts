@@ -2,6 +2,7 @@ import { badInput, unsupported } from '../../base/errors.js';
 import { findColumn, fullName, isKey, type Keyspace, type Table } from '../../catalog/keyspace.js';
 import { columnDefinition, optionsClause } from '../../cql/schema-statements.js';
 import { cql, identifiers, join, NOTHING, qualified } from '../../cql/statement.js';
+import { isMultiCell } from '../../cql/types.js';
 import type { Profile } from '../../session/services/profile.js';
 import type { SchemaChange } from './change.js';
 import { type ColumnSpec, checkCells, checkDistinct, columnOf, defineColumn, type Subject } from './columns.js';
@@ -59,6 +60,13 @@ export function planAlterTable(
 function droppable(subject: Subject, name: string): { readonly name: string } {
   const column = columnOf(subject, name);
   if (isKey(column)) throw badInput(`"${name}" is part of the primary key, and cannot be dropped.`);
+  if (subject.table.isDense)
+    throw badInput(`"${name}" is the one value of a COMPACT STORAGE table, and cannot be dropped.`);
+  if (column.type.kind === 'udt' && isMultiCell(column.type))
+    throw badInput(
+      `"${name}" is of a user type that is not frozen, and Cassandra cannot drop such a column.`,
+      "Clear it with the table's delete, with columns.",
+    );
   const index = subject.table.indexes.find((one) => one.column === column);
   if (index) throw badInput(`"${name}" has the index "${index.name}".`, 'Drop the index first.');
   return column;

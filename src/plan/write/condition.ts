@@ -93,7 +93,8 @@ function exactTest(test: Filter): Cql | undefined {
   return test.field.codec.emptyIsNull && test.operator.startsWith('<') ? cql`${bound} AND ${name} > ${EMPTY}` : bound;
 }
 
-function unchanged(
+/** That the `tested` columns have these cells, and that what the key names exists, if a cell of the kind `proof` shows it. */
+export function unchanged(
   columns: readonly Column[],
   cells: readonly Cell[],
   tested: ReadonlySet<Column>,

@@ -1,11 +1,12 @@
 import { badInput, unsupported } from '../../base/errors.js';
 import { type Column, isKey, type Table } from '../../catalog/keyspace.js';
-import { type Cql, cql, identifiers, NOTHING, qualified } from '../../cql/statement.js';
+import type { Cell } from '../../cql/codec.js';
+import { type Cql, cql, identifier, identifiers, join, NOTHING, qualified } from '../../cql/statement.js';
 import { goesByToken, planAccess, type RowSet, type Service } from '../access.js';
 import { allOf, conjunctsOf, EVERYTHING, type Filter, fieldsIn } from '../filter.js';
 import type { KeyRead } from '../key-reads.js';
-import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
-import { fitsKey, isPartitionWide, type Key, namesRow, rowIdentity, sliceOf, whereSlice } from './keys.js';
+import { type ConditionalChange, checkCondition, type IfClause, unchanged } from './condition.js';
+import { fitsKey, isPartial, isPartitionWide, type Key, namesRow, rowIdentity, sliceOf, whereSlice } from './keys.js';
 import { type Claim, checkCell, guardFilter, guardsOf, ownsKey } from './ownership.js';
 import { checkTerms, usingClause, type WriteTerms } from './terms.js';
 
@@ -114,6 +115,38 @@ export function deleteStatement(
   const cells = columns ? cql` ${identifiers(columns)}` : NOTHING;
   const tail = cql`${whereSlice(table, named)}${clause?.text ?? NOTHING}`;
   return cql`DELETE${cells} FROM ${qualified(table)}${usingClause(terms)}${tail}`;
+}
+
+/** Sets cells to null, in the one row whose key is the slice's, though that be only a part of a key. */
+export function clearStatement(
+  table: Table,
+  terms: WriteTerms,
+  slice: KeyRead,
+  columns: readonly Column[],
+  clause?: IfClause,
+): Cql {
+  const nulls = join(columns.map(({ name }) => cql`${identifier(name)} = null`));
+  return cql`UPDATE ${qualified(table)}${usingClause(terms)} SET ${nulls}${whereSlice(table, slice)}${clause?.text ?? NOTHING}`;
+}
+
+/**
+ * The cells that must still be as a scan read them when a row is deleted under a row rule. Such a delete is conditional,
+ * so the database stamps it as it arrives, and it would otherwise take along whatever was written since the scan.
+ */
+export function pinnedColumns({ rows, columns }: DeleteRequest): Column[] {
+  const tested = fieldsIn(rows.filter).flatMap((field) => (field.kind === 'computed' ? field.needs : [field]));
+  const isDeleted = (column: Column): boolean => columns?.includes(column) ?? column.kind === 'regular';
+  return rows.table.columns.filter((column) => !isKey(column) && (isDeleted(column) || tested.includes(column)));
+}
+
+/** Deletes a row, or the request's columns of it, if its `pinnedColumns` are still these `cells`. */
+export function deleteIfUnchanged(request: DeleteRequest, key: Key, cells: readonly Cell[]): Cql {
+  const { table } = request.rows;
+  const [slice, pinned] = [sliceOf(table, key), pinnedColumns(request)];
+  const clause = unchanged(pinned, cells, new Set(pinned), 'regular');
+  return isPartial(table, key)
+    ? clearStatement(table, request, slice, request.columns ?? pinned, clause)
+    : deleteStatement(table, request, slice, request.columns, clause);
 }
 
 /** What must hold for a row, beyond its key, for it to be deleted. */

@@ -11,6 +11,10 @@ export type Key = readonly Buffer[];
 
 export const namesRow = (table: Table, key: Key): boolean => key.length === table.primaryKey.length;
 
+/** Whether a stored row's key has some of the clustering columns but not all, as `COMPACT STORAGE` allows. */
+export const isPartial = (table: Table, key: Key): boolean =>
+  key.length > table.partitionKey.length && !namesRow(table, key);
+
 export const partitionOf = (table: Table, key: Key): Key =>
   key.length === table.partitionKey.length ? key : key.slice(0, table.partitionKey.length);
 
