@@ -3,7 +3,20 @@ import { typeName } from '../cql/type-name.js';
 import type { Field } from './field.js';
 import { allOf, anyOf, type Filter, type Inequality, isJunction, operandsOf } from './filter.js';
 
-const STORED_TESTS = ['<', '<=', '>', '>=', 'in', 'null', 'prefix', 'substring', 'element', 'key', 'entry'] as const;
+const STORED_TESTS = [
+  '<',
+  '<=',
+  '>',
+  '>=',
+  'in',
+  'null',
+  'prefix',
+  'substring',
+  'ilike',
+  'element',
+  'key',
+  'entry',
+] as const;
 
 export interface StoredTest {
   readonly field: string;
@@ -51,6 +64,7 @@ export function restoreFilter(stored: StoredFilter, fields: readonly Field[]): F
       return { kind: test, field, key: first, value: second, negated };
     case 'prefix':
     case 'substring':
+    case 'ilike':
     case 'element':
     case 'key':
       return { kind: test, field, value: first, negated };

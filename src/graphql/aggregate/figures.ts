@@ -1,12 +1,11 @@
-import { decodeCell } from '../../cql/codec.js';
 import { int64At } from '../../cql/codecs/bytes.js';
+import { timeuuidMillis } from '../../cql/codecs/timeuuid.js';
 import type { Page } from '../../cql/page.js';
-import { isOpenCollection } from '../../cql/types.js';
-import { timeuuidMillis } from '../../engine/aggregate/buckets.js';
 import type { Question } from '../../plan/aggregate/question.js';
 import type { Field } from '../../plan/field.js';
 import { childrenOf, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
+import { valueReader } from '../values/read-value.js';
 
 /** An aggregate or a group as GraphQL reads it, such as `{count: 5, sum: {price: 80.08}}`. */
 export type Figures = Record<string, unknown>;
@@ -24,20 +23,25 @@ function objectReader(readers: readonly (readonly [string, Reader])[]): Reader<F
 function keyReader({ keys }: Question, field: Field, asTime: boolean): Reader {
   const column = keys.findIndex((key) => key.field === field);
   if (column < 0) return () => null;
+  if (!asTime) return cellReader(field, column);
   return (answer, row) => {
     const cell = answer.cell(row, column);
-    if (asTime) return cell?.length ? new Date(timeuuidMillis(cell, 0)).toISOString() : null;
-    // As in a row, since Cassandra stores an empty non-frozen collection as null.
-    return cell === null && isOpenCollection(field.type) ? [] : decodeCell(field.codec, cell);
+    return cell && new Date(timeuuidMillis(cell, 0)).toISOString();
   };
+}
+
+function cellReader(field: Field, column: number): Reader {
+  const read = valueReader(field);
+  return (answer, row) => read(answer.bytes, answer.start(row, column), answer.lengthAt(answer.start(row, column)));
 }
 
 function measureReader({ keys, measures }: Question, statistic: string, field?: Field): Reader {
   const index = measures.findIndex((measure) => measure.statistic === statistic && measure.of === field);
-  const { codec } = measures[index] as Field;
   const column = keys.length + index;
   if (statistic.startsWith('count')) return (answer, row) => int64At(answer.bytes, answer.start(row, column));
-  return (answer, row) => decodeCell(codec, answer.cell(row, column));
+  const read = cellReader({ ...(measures[index] as Field), name: (field as Field).name }, column);
+  // The least of no collections is null, where a row's would be empty.
+  return (answer, row) => answer.cell(row, column) && read(answer, row);
 }
 
 /** Makes the `selected` figures out of each row of the answer to the question that was read from them. */

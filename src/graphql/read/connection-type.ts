@@ -24,7 +24,7 @@ function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
     description: 'A row and its place in the order.',
     fields: (t) => ({
       cursor: t.string({
-        description: 'Pass it as `after` to go on from this row.',
+        description: 'Pass it as `after` or `before` to go on from this row.',
         resolve: ({ page, index }) => page.cursorOf(page.rows[index] as RowRef),
       }),
       node: t.field({ type: row, description: 'The row.', resolve: ({ page, index }) => page.nodes[index] as Row }),
@@ -50,7 +50,7 @@ function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
       pageInfo: t.field({
         type: pageInfo,
         description: 'Where the page ends, and whether another follows.',
-        resolve: async (rows) => ({ page: await rows.page(), resumed: rows.request.after !== undefined }),
+        resolve: (rows) => rows.page(),
       }),
       plan: t.field({
         type: plan,
@@ -63,28 +63,28 @@ function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
   return connection;
 }
 
-interface PageInfo {
-  readonly page: LoadedPage;
-  readonly resumed: boolean;
-}
-
-const pageInfoType = ({ builder, values }: SchemaKit): ObjectRef<Types, PageInfo> =>
+const pageInfoType = ({ builder, values }: SchemaKit): ObjectRef<Types, LoadedPage> =>
   values.named('PageInfo', () => {
-    const cursorAt =
-      (index: number) =>
-      ({ page }: PageInfo) => {
-        const row = page.rows.at(index);
-        return row ? page.cursorOf(row) : null;
-      };
-    return builder.objectRef<PageInfo>('PageInfo').implement({
+    const cursorAt = (index: number) => (page: LoadedPage) => {
+      const row = page.rows.at(index);
+      return row ? page.cursorOf(row) : null;
+    };
+    return builder.objectRef<LoadedPage>('PageInfo').implement({
       description: 'The edges of a page.',
       fields: (t) => ({
         hasNextPage: t.boolean({
-          description: 'Whether at least one more row follows.',
-          resolve: ({ page }) => page.hasNextPage,
+          description: 'Whether at least one more row follows; with `last`, whether `before` was given.',
+          resolve: (page) => page.hasNextPage,
         }),
-        hasPreviousPage: t.boolean({ description: 'Whether `after` was given.', resolve: ({ resumed }) => resumed }),
-        startCursor: t.string({ description: "The first row's cursor.", nullable: true, resolve: cursorAt(0) }),
+        hasPreviousPage: t.boolean({
+          description: 'Whether `after` was given; with `last`, whether at least one more row comes before.',
+          resolve: (page) => page.hasPreviousPage,
+        }),
+        startCursor: t.string({
+          description: "The first row's cursor: `before` for the previous page.",
+          nullable: true,
+          resolve: cursorAt(0),
+        }),
         endCursor: t.string({
           description: "The last row's cursor: `after` for the next page.",
           nullable: true,

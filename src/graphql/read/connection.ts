@@ -28,6 +28,8 @@ export interface ConnectionArgs {
   readonly nearest?: Input | null;
   readonly first?: number | null;
   readonly after?: string | null;
+  readonly last?: number | null;
+  readonly before?: string | null;
   readonly consistency?: Consistency | null;
   readonly maxAge?: number | null;
 }
@@ -75,8 +77,10 @@ export class Connection {
       wanted: this.#projection.selectors,
       orderBy: args.orderBy?.map((term, index) => readOrderTerm(kit, term, `orderBy[${index}]`)) ?? [],
       nearest: readNearest(kit, args),
-      first: readFirst(args.first, context.settings.maxPageRows),
+      first: readPageSize(args, context.settings.maxPageRows),
+      backward: typeof args.last === 'number',
       after: args.after ?? undefined,
+      before: args.before ?? undefined,
       cursors: needs.cursors,
     };
     context.operation.notePlan(() => this.explain([]));
@@ -106,15 +110,20 @@ export class Connection {
   }
 }
 
-function readFirst(first: number | null | undefined, limit: number): number {
-  if (first === null || first === undefined) return Math.min(DEFAULT_PAGE_ROWS, limit);
-  if (first < 0) throw badInput('first cannot be negative.');
-  if (first > limit)
+function readPageSize({ first, last }: ConnectionArgs, limit: number): number {
+  const usual = Math.min(DEFAULT_PAGE_ROWS, limit);
+  const backward = typeof last === 'number';
+  // `first` has its default whenever it is left out.
+  if (backward && (first ?? usual) !== usual)
+    throw badInput('first and last cannot go together.', 'Leave out one of them.');
+  const [name, size, cursor] = backward ? ['last', last, 'startCursor'] : ['first', first ?? usual, 'endCursor'];
+  if (size < 0) throw badInput(`${name} cannot be negative.`);
+  if (size > limit)
     throw limitExceeded(
-      `first is ${first}, and a page holds at most ${limit} rows.`,
-      'Follow pageInfo.endCursor for more.',
+      `${name} is ${size}, and a page holds at most ${limit} rows.`,
+      `Follow pageInfo.${cursor} for more.`,
     );
-  return first;
+  return size;
 }
 
 function readNearest(kit: TableKit, { nearest, orderBy }: ConnectionArgs): Nearest | undefined {

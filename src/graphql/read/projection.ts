@@ -1,7 +1,7 @@
-import { isOpenCollection } from '../../cql/types.js';
 import type { Field, Selector } from '../../plan/field.js';
 import { perSelection, type Selected } from '../selection.js';
 import type { TableKit } from '../table-kit.js';
+import { isRequiredIn, valueReader } from '../values/read-value.js';
 import { timeSelector } from './cell-times.js';
 import { CELL_OF, type Projection, type Row, type RowMaker } from './row.js';
 
@@ -32,22 +32,17 @@ function project(selected: readonly Selected[], kit: TableKit): Projection {
   return { selectors, timed, toRow: toRowFrom(selectors), toRowFrom };
 }
 
-const EMPTY: readonly never[] = Object.freeze([]);
-
 function rowMaker(kit: TableKit, fields: readonly Field[], layout: readonly Selector[], keepCells: boolean): RowMaker {
   const steps = fields.map((field) => ({
     name: kit.nameOf(field),
     column: layout.indexOf(field),
-    codec: field.codec,
-    // Cassandra stores an empty non-frozen collection as null.
-    absent: isOpenCollection(field.type) ? EMPTY : null,
+    read: valueReader(field, isRequiredIn(kit.source.table, field)),
   }));
   return (page, index) => {
     const row: Row = {};
-    for (const { name, column, codec, absent } of steps) {
+    for (const { name, column, read } of steps) {
       const start = page.start(index, column);
-      const length = page.lengthAt(start);
-      row[name] = length < 0 ? absent : codec.decode(page.bytes, start, start + length);
+      row[name] = read(page.bytes, start, page.lengthAt(start));
     }
     if (keepCells) row[CELL_OF] = (selector) => page.cell(index, layout.indexOf(selector));
     return row;

@@ -38,6 +38,8 @@ export function connectionArgs(kit: TableKit): (arg: ArgBuilder<Types>) => Input
     ...(nearest && { nearest: arg({ type: nearest, description: 'Sorts by distance from a vector, closest first.' }) }),
     first: arg.int({ defaultValue, description: 'The rows in a page.' }),
     after: arg.string({ description: 'The cursor of the row that the page comes after.' }),
+    last: arg.int({ description: 'In place of `first`: the page is this many rows from the end, in the same order.' }),
+    before: arg.string({ description: 'The cursor of the row that the page comes before.' }),
     consistency: arg({ type: consistency, description: CONSISTENCY_HELP }),
     maxAge: arg.int({
       description: 'Accepts aggregates, groups and sorted pages that are up to this many seconds old.',

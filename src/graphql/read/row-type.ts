@@ -3,6 +3,7 @@ import type { Cell } from '../../cql/codec.js';
 import type { Field } from '../../plan/field.js';
 import { plainObject, type Types } from '../builder.js';
 import type { TableKit } from '../table-kit.js';
+import { isRequiredIn } from '../values/read-value.js';
 import { readTtl, readWriteTime, type TimeKind, timeSelector } from './cell-times.js';
 import { CELL_OF, type Row } from './row.js';
 
@@ -12,13 +13,11 @@ export const rowType = (kit: TableKit): ObjectRef<Types, Row> =>
 function newRowType(kit: TableKit): ObjectRef<Types, Row> {
   const { builder, values, source } = kit;
   const { table } = source;
-  // A partition that has only static cells reads as one row with no clustering key.
-  const isRequired = ({ kind }: Field): boolean => kind === 'partition' || (kind === 'clustering' && !table.hasStatics);
   const ref = plainObject<Row>(
     builder,
     `${kit.typeName}Row`,
     [`A row of \`${table.name}\`.`, table.comment].join(' ').trim(),
-    kit.specs(source.fields, (field) => ({ type: values.output(field.type), required: isRequired(field) })),
+    kit.specs(source.fields, (field) => ({ type: values.output(field.type), required: isRequiredIn(table, field) })),
   );
 
   const timeOf =

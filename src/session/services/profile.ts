@@ -42,6 +42,8 @@ export interface Profile {
   readonly filtersInPartition: boolean;
   /** Secondary indexes answer as Cassandra's do: within a token range, and in token order. */
   readonly indexes: boolean;
+  /** A clustering key may hold a zero-length number or time, and a slice may be bounded by one. */
+  readonly emptyKeys: boolean;
   readonly selectDistinct: boolean;
   /** `count`, `min`, `max` and `sum` exist. */
   readonly aggregates: boolean;
