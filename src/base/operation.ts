@@ -1,5 +1,6 @@
 import { Chain } from './chain.js';
 import { GatewayError } from './errors.js';
+import type { ResultMeter } from './result-meter.js';
 import type { Trace } from './trace.js';
 
 /** What an operation asked of the database. The session keeps it; clients see it as `extensions.cost`. */
@@ -17,6 +18,14 @@ export interface OperationLimits {
   readonly maxScanRows?: number;
 }
 
+/** A caller's `rowsPerSecond`. */
+export interface RowRate {
+  /** Counts rows that are read. Throws `THROTTLED` if the caller is too far ahead for the operation to go on. */
+  spend(rows: number): void;
+  /** Counts rows that are written, which only delays the caller's later operations. */
+  charge(rows: number): void;
+}
+
 const MAX_NOTED_PLANS = 10;
 
 /**
@@ -29,10 +38,18 @@ export class Operation {
   readonly deadline: number;
   /** Descriptions of the plans that ran, free of values, made only if the operation is logged as slow. */
   readonly plans: (() => unknown)[] = [];
-  /** Equal for the operations of one caller. Undefined where callers cannot be told apart, as without `auth`. */
+  /** Equal for the operations of one caller. Undefined for the gateway's own work, such as a job. */
   callerKey: string | undefined;
   /** Set while the operation's spans are recorded. */
   trace: Trace | undefined;
+  /** Set where the operation builds a result for a client. */
+  result: ResultMeter | undefined;
+  rate: RowRate | undefined;
+  /** Set once a read may have met rows that the caller's rules hide. */
+  metHiddenRows = false;
+  /** The rows that passed the rules and the filter. */
+  rowsMatched = 0;
+  #planCount = 0;
   readonly #limits: OperationLimits;
   #examined = 0;
   #reason: Error | undefined;
@@ -45,6 +62,12 @@ export class Operation {
 
   get aborted(): boolean {
     return this.#reason !== undefined;
+  }
+
+  /** The cost as its caller may know it. Statements, retries and charges would all tell of rows that are hidden. */
+  get shownCost(): Cost {
+    if (!this.metHiddenRows) return this.cost;
+    return { statements: Math.max(1, this.#planCount), rowsRead: this.rowsMatched, retries: 0 };
   }
 
   /** Throws if the operation was aborted or is past its deadline. */
@@ -62,12 +85,14 @@ export class Operation {
 
   /** Keeps the first few plans only, since a relation makes one for every row. */
   notePlan(describe: () => unknown): void {
+    this.#planCount++;
     if (this.plans.length < MAX_NOTED_PLANS) this.plans.push(describe);
   }
 
-  /** Counts rows against the scan limit, whether the gateway or a replica looked at them. */
+  /** Counts rows against the scan limit and the caller's rate, whether the gateway or a replica looked at them. */
   examine(rows: number): void {
     this.#examined += rows;
+    this.rate?.spend(rows);
     const limit = this.#limits.maxScanRows;
     if (limit === undefined || this.#examined <= limit) return;
     throw new GatewayError(`The operation would examine more than ${limit} rows.`, {

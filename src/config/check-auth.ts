@@ -8,6 +8,7 @@ import {
   listOf,
   objectOf,
   oneOf,
+  positive,
   recordOf,
   refine,
   refusal,
@@ -15,7 +16,7 @@ import {
   wrongValue,
 } from './check.js';
 import { columnNames } from './check-tables.js';
-import type { ApiKeyConfig, AuthConfig, GrantConfig, JwtConfig, RoleConfig } from './settings.js';
+import type { ApiKeyConfig, AuthConfig, GrantConfig, JwtConfig, RateConfig, RoleConfig } from './settings.js';
 
 const tablePattern = refine(text, (pattern, at) => {
   if (!/^(\*|\w+\.(\*|[^.*]+))$/.test(pattern)) throw wrongValue(at, 'keyspace.table, keyspace.* or *');
@@ -30,9 +31,12 @@ const grant = objectOf<GrantConfig>(
   ['allow'],
 );
 
-const role = objectOf<RoleConfig>({ maxScanRows: integer(1), spark: boolean, tables: recordOf(grant, tablePattern) }, [
-  'tables',
-]);
+const rate = objectOf<RateConfig>({ operationsPerSecond: positive, rowsPerSecond: positive, concurrent: integer(1) });
+
+const role = objectOf<RoleConfig>(
+  { maxScanRows: integer(1), rate, trustedOnly: boolean, spark: boolean, tables: recordOf(grant, tablePattern) },
+  ['tables'],
+);
 
 const apiKey = objectOf<ApiKeyConfig>({ key: text, role: text, claims: anyObject }, ['key', 'role']);
 
@@ -44,6 +48,8 @@ const jwt = refine(
     audience: text,
     algorithms: listOf(text),
     roleClaim: text,
+    requireExpiry: boolean,
+    clockToleranceSeconds: integer(0),
   }),
   ({ secret, jwksUrl }, at) => {
     if (!secret === !jwksUrl) throw refusal(`${at} needs exactly one of secret and jwksUrl.`);

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { type ErrorCode, GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import type { Table } from '../catalog/keyspace.js';
 import type { RowSet } from '../plan/access.js';
@@ -27,6 +28,9 @@ interface Entry {
 type TableName = Pick<Table, 'keyspace' | 'name'>;
 
 const ENTRY_BYTES = 500;
+
+/** Limits of the operation that ran a scan, or of its caller. */
+const OWN_LIMITS: ReadonlySet<ErrorCode> = new Set(['SCAN_LIMIT', 'LIMIT_EXCEEDED', 'TOO_MANY_GROUPS', 'THROTTLED']);
 
 /** The cache behind `maxAge`. Results are shared, so nobody may change one. */
 export class ResultCache {
@@ -57,9 +61,10 @@ export class ResultCache {
     try {
       return (await known.result) as T;
     } catch (error) {
-      // The caller who ran the scan may have hung up or run out of time, which is no failure of this one.
+      // The caller who ran the scan may have hung up, or run out of time or rows, which is no failure of this one.
       const runner = known.runner as Operation;
-      if (runner === operation || !(runner.aborted || performance.now() >= runner.deadline)) throw error;
+      const metLimit = error instanceof GatewayError && OWN_LIMITS.has(error.code);
+      if (runner === operation || !(metLimit || runner.aborted || performance.now() >= runner.deadline)) throw error;
       operation.check();
       return this.through(operation, request, scan);
     }

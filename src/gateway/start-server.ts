@@ -43,9 +43,10 @@ async function stop(server: Server): Promise<void> {
 export async function startServer(
   settings: Settings,
   shareMetrics?: FrontOptions['shareMetrics'],
+  ledger?: FrontOptions['ledger'],
 ): Promise<RunningServer> {
-  const loopbackOnly = !settings.auth && isLoopback(settings.host);
-  if (!settings.auth && !loopbackOnly && !settings.allowAnonymous) {
+  const loopbackOnly = !settings.auth && !settings.allowAnonymous;
+  if (loopbackOnly && !isLoopback(settings.host)) {
     throw badInput(
       `Listening on ${settings.host} without "auth" would open the database to the network.`,
       'Configure "auth", or pass --allow-anonymous.',
@@ -54,7 +55,7 @@ export async function startServer(
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, IncomingMessage: UpgradingToSocketsOnly });
   await listen(server, settings);
 
-  const opening = openGateway(settings, { basePath: '', loopbackOnly, shareMetrics });
+  const opening = openGateway(settings, { basePath: '', loopbackOnly, shareMetrics, ledger });
   const starting = new Starting(opening);
   let gateway: OpenGateway | undefined;
   server.on('request', (request, response) =>

@@ -1,7 +1,7 @@
 import { GatewayError, messageOf } from '../base/errors.js';
 import { findColumn, fullName, type Keyspace, type Table } from '../catalog/keyspace.js';
 import type { ComputedConfig } from '../config/settings.js';
-import { decodeCell, ValueError } from '../cql/codec.js';
+import { decodeCell } from '../cql/codec.js';
 import { codecFor } from '../cql/codec-for.js';
 import { parseType } from '../cql/parse-type.js';
 import { typeName } from '../cql/type-name.js';
@@ -9,12 +9,21 @@ import type { CqlType } from '../cql/types.js';
 import type { Computed } from '../plan/field.js';
 import { type Complain, columnOrComplain } from './problems.js';
 
-/** The function's own message stays out, because it may quote a column that the caller does not see. */
-const failed = (name: string, problem: string, cause: unknown): GatewayError =>
+/** Where it was thrown, and nothing else: its message, name, code and cause may each quote the row. */
+function siteOf(error: unknown): Error | undefined {
+  if (!(error instanceof Error)) return undefined;
+  const lines = String(error.stack).replace(error.message, '').split('\n');
+  const frames = lines.filter((line) => /^ {4}at .*:\d+:\d+\)?$/.test(line));
+  const name = error.constructor.name;
+  return Object.assign(new Error(''), { name, stack: [name, ...frames].join('\n') });
+}
+
+/** Neither the caller nor the log gets the function's own words. */
+const failed = (name: string, problem: string, thrown: unknown): GatewayError =>
   new GatewayError(
     `The computed field "${name}" ${problem}.`,
     { code: 'INTERNAL_SERVER_ERROR', hint: "Its function is in the gateway's configuration." },
-    { cause },
+    { cause: siteOf(thrown) },
   );
 
 export function computedField(
@@ -44,7 +53,7 @@ export function computedField(
     try {
       value = config.value(row);
     } catch (error) {
-      throw failed(name, `threw ${error instanceof Error ? error.name : 'an error'}`, error);
+      throw failed(name, `threw ${error instanceof Error ? error.constructor.name : 'an error'}`, error);
     }
     if (value instanceof Promise) {
       // Left unhandled, its rejection would end the process.
@@ -54,9 +63,7 @@ export function computedField(
     try {
       return value === null || value === undefined ? null : codec.encode(value);
     } catch (error) {
-      if (error instanceof ValueError)
-        throw failed(name, `returned a value that is not of type ${typeName(type)}`, error);
-      throw error;
+      throw failed(name, `returned a value that is not of type ${typeName(type)}`, error);
     }
   };
   return { kind: 'computed', name, type, codec, needs, compute };

@@ -3,7 +3,8 @@ import type { Column, Keyspace, Table } from '../catalog/keyspace.js';
 import type { Right } from '../config/settings.js';
 import { ValueError } from '../cql/codec.js';
 import type { Field } from '../plan/field.js';
-import { allOf, equals, type Filter, NO_ROWS } from '../plan/filter.js';
+import { allOf, type Filter, NO_ROWS } from '../plan/filter.js';
+import { ruleTest } from '../plan/row-rules.js';
 
 /** A caller sees and changes only the rows in which `column` equals this claim of theirs. */
 export interface RowRule {
@@ -72,6 +73,6 @@ export const scopeOf = (rules: readonly RowRule[], caller: Caller): Filter =>
   allOf(
     rules.map((rule) => {
       const value = ruleValue(rule, caller);
-      return value ? equals(rule.column, value) : NO_ROWS;
+      return value ? ruleTest(rule.column, value) : NO_ROWS;
     }),
   );

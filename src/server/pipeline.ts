@@ -1,39 +1,32 @@
 import type { ExecutionResult } from 'graphql';
-import type { Caller } from '../base/caller.js';
 import { Chain, type Link } from '../base/chain.js';
 import { GatewayError } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
+import { type ResultLimits, ResultMeter } from '../base/result-meter.js';
 import type { Api, Endpoint, OperationContext } from '../graphql/api.js';
+import { ABANDONED, type Call } from './call.js';
 import { formatError, InvalidRequest } from './format-error.js';
 import { checkVariableDepth } from './limits/json.js';
 import type { Limits } from './limits/limits.js';
 import { Documents } from './operations/documents.js';
 import type { PreparedOperation } from './operations/prepared-operation.js';
 import { replyStream } from './operations/reply-stream.js';
+import { checkSafeguards } from './operations/strict-variables.js';
 import type { Variables } from './operations/variables.js';
 import type { Params } from './params.js';
+import type { Persisted } from './persisted/persisted.js';
 import { Refusal, type Reply, type ReplyStream, shuttingDown } from './reply.js';
+import { countResults } from './results/count-results.js';
+import { seal } from './results/seal.js';
 import type { Telemetry } from './telemetry/telemetry.js';
-import type { OperationSpans } from './tracing/operation-spans.js';
 import { traceCall } from './tracing/trace-call.js';
-import type { TraceCarrier } from './tracing/tracing.js';
 
-/** One client's wish to run one operation, on any transport. */
-export interface Call {
-  readonly id: string;
-  readonly keyspace: string;
-  readonly caller: Caller;
-  /** The request came by GET, which a link or an image on any page can cause. */
-  readonly mustNotWrite?: boolean;
-  /** Set once the operation starts, so that the transport can abort it. */
-  operation?: Operation;
-  /** Where the client may have named a trace to continue. */
-  readonly carrier?: TraceCarrier;
-  trace?: OperationSpans;
+export interface PipelineOptions {
+  readonly limits: Limits;
+  readonly results: ResultLimits;
+  readonly persisted: Persisted;
+  readonly strictVariables: boolean;
 }
-
-/** The reason for aborting an operation whose outcome nobody will read. One object, as every operation ends with it. */
-export const ABANDONED = new GatewayError('The operation was abandoned.', { code: 'UNAVAILABLE' });
 
 const mutationByGet = (): Refusal =>
   new Refusal(405, 'A mutation must be sent by POST.', { code: 'BAD_REQUEST' }, { allow: 'POST' });
@@ -43,11 +36,13 @@ export class Pipeline {
   readonly #documents = new WeakMap<Endpoint, Documents>();
   readonly #running = new Chain<Operation>();
   readonly #drainListeners = new Set<() => void>();
+  /** The subscribers of one live query get the same result, which is written once. */
+  readonly #events = new WeakMap<ExecutionResult, Reply>();
   #draining = false;
 
   constructor(
     private readonly api: Api,
-    private readonly limits: Limits,
+    private readonly options: PipelineOptions,
     private readonly telemetry: Telemetry,
   ) {}
 
@@ -55,7 +50,7 @@ export class Pipeline {
     return this.#draining;
   }
 
-  /** A request that is not valid gets its reply at once. Throws only a `Refusal`, and never rejects. */
+  /** Runs a call that has been through admission. One that is not valid gets its reply at once. Throws only a `Refusal`, and never rejects. */
   run(call: Call, params: Params): Reply | Promise<Reply> | ReplyStream {
     const { tracing } = this.telemetry;
     return tracing ? traceCall(tracing, call, () => this.#run(call, params)) : this.#run(call, params);
@@ -63,21 +58,22 @@ export class Pipeline {
 
   #run(call: Call, params: Params): Reply | Promise<Reply> | ReplyStream {
     if (this.#draining) throw shuttingDown();
+    if (call.denial) return this.refuse(call.denial, call.id);
     const started = performance.now();
     try {
       const endpoint = this.api.endpoint(call.keyspace, call.caller.role);
-      checkVariableDepth(params.variables, this.limits);
-      const prepared = this.#documentsOf(endpoint).prepare(params);
-      if (call.mustNotWrite && prepared.type === 'mutation') throw mutationByGet();
+      const prepared = this.#prepare(call, params, endpoint);
       const variables = prepared.coerce(params.variables);
+      const writes = prepared.type === 'mutation';
+      if (writes && this.options.strictVariables) checkSafeguards(prepared.rootFields(variables), variables);
       const context = endpoint.begin(call.caller);
-      call.operation = context.operation;
+      this.#bind(call, context.operation, writes);
       call.trace?.begin(prepared, context.operation);
-      if (call.caller.role !== undefined) call.operation.callerKey = call.caller.id;
       return prepared.type === 'subscription'
         ? this.#subscribe(call, prepared, context, variables)
         : this.#execute(call, prepared, context, variables, started);
     } catch (error) {
+      call.pass?.leave();
       if (error instanceof Refusal) throw error;
       return this.refuse(error, call.id);
     }
@@ -107,10 +103,30 @@ export class Pipeline {
     for (const operation of this.#running.toArray()) operation.abort(reason);
   }
 
+  #prepare(call: Call, params: Params, endpoint: Endpoint): PreparedOperation {
+    const { limits, persisted } = this.options;
+    const query = persisted.textOf(params, call.standing);
+    checkVariableDepth(params.variables, limits);
+    const prepared = this.#documentsOf(endpoint).prepare({ query, operationName: params.operationName });
+    persisted.register(params, call.standing);
+    if (call.mustNotWrite && prepared.type === 'mutation') throw mutationByGet();
+    return prepared;
+  }
+
+  /** A read whose result is refused stops there. A mutation goes on, and only the rows that it selects are refused. */
+  #bind(call: Call, operation: Operation, writes: boolean): void {
+    call.operation = operation;
+    operation.callerKey = call.standing.key;
+    operation.rate = call.pass;
+    const stop = writes ? undefined : (error: Error) => operation.abort(error);
+    operation.result = new ResultMeter(this.options.results, operation, stop);
+  }
+
   #documentsOf(endpoint: Endpoint): Documents {
     let documents = this.#documents.get(endpoint);
     if (!documents) {
-      documents = new Documents(endpoint.schema, this.limits);
+      countResults(endpoint.schema);
+      documents = new Documents(endpoint.schema, this.options.limits);
       this.#documents.set(endpoint, documents);
     }
     return documents;
@@ -124,9 +140,14 @@ export class Pipeline {
       // When a field fails, its siblings may still be scanning.
       operation.abort(ABANDONED);
       this.telemetry.finished(call, prepared, operation, performance.now() - started);
-      const extensions = { cost: operation.cost };
-      if (!result.errors) return { data: result.data, extensions };
-      return { ...this.#reply(result, call.id), extensions };
+      const meter = operation.result as ResultMeter;
+      const reply = this.#seal(result, meter, prepared.type !== 'mutation', call.id, { cost: operation.shownCost });
+      meter.close();
+      // The operation's plans would keep its rows for as long as the reply is on its way.
+      call.operation = call.trace = undefined;
+      // A small reply is as good as sent, and the client may begin its next operation the moment that it has it.
+      if (typeof reply.json === 'string') call.pass?.leave();
+      return reply;
     };
     const result = prepared.execute(context, variables);
     if (!(result instanceof Promise)) return finish(result);
@@ -136,25 +157,48 @@ export class Pipeline {
 
   #subscribe(call: Call, prepared: PreparedOperation, context: OperationContext, variables: Variables): ReplyStream {
     const { operation } = context;
+    const meter = operation.result as ResultMeter;
     this.telemetry.metrics.subscribed();
     return replyStream(operation, prepared.subscribe(context, variables), {
-      reply: (result) => this.#reply(result, call.id),
+      reply: (result) => this.#event(result, meter, call),
       failure: (error) => (error === ABANDONED ? undefined : this.refuse(error, call.id)),
       end: () => {
         this.telemetry.metrics.unsubscribed();
         operation.abort(ABANDONED);
+        meter.close();
+        call.pass?.leave();
       },
     });
   }
 
-  #reply({ data, errors: raw }: ExecutionResult, requestId: string): Reply {
-    if (!raw) return { data };
+  #event(result: ExecutionResult, meter: ResultMeter, call: Call): Reply {
+    const reply = this.#events.get(result) ?? this.#seal(result, meter, true, call.id, undefined);
+    if (!reply.errors) this.#events.set(result, reply);
+    // The subscriber has missed a result, and would not know when it is up to date again.
+    else if (!result.errors) call.operation?.abort(ABANDONED);
+    meter.reset();
+    return reply;
+  }
+
+  #seal(result: ExecutionResult, meter: ResultMeter, refusable: boolean, id: string, extensions: Reply['extensions']) {
+    let failure: unknown = refusable ? meter.failure : undefined;
+    try {
+      if (!failure) return seal(this.#reply(result, id, extensions), meter, refusable);
+    } catch (error) {
+      failure = error;
+    }
+    const reply = { ...this.refuse(failure, id), data: null, extensions };
+    return { ...reply, json: JSON.stringify(reply) };
+  }
+
+  #reply({ data, errors: raw }: ExecutionResult, requestId: string, extensions: Reply['extensions']): Reply {
+    if (!raw) return { data, extensions };
     const errors = this.#format(raw, requestId);
     this.telemetry.errors(
       errors.filter(({ message }) => message !== ABANDONED.message),
       requestId,
     );
-    return data === undefined ? { errors } : { errors, data };
+    return { errors, data, extensions };
   }
 
   #format(errors: readonly unknown[], requestId: string) {

@@ -1,10 +1,16 @@
 import type { SourceLocation } from 'graphql';
 import type { ErrorCode } from '../base/errors.js';
 import type { Cost } from '../base/operation.js';
+import { stringifyResult } from '../graphql/values/stringify.js';
 
-/** The gateway's codes, and the names that Yoga gives to a request that cannot be understood. */
+/** The gateway's codes, and the names that Yoga and Apollo give to a request that cannot be understood. */
 export type ReplyCode =
-  ErrorCode | 'BAD_REQUEST' | 'GRAPHQL_PARSE_FAILED' | 'GRAPHQL_VALIDATION_FAILED' | 'OPERATION_RESOLUTION_FAILURE';
+  | ErrorCode
+  | 'BAD_REQUEST'
+  | 'GRAPHQL_PARSE_FAILED'
+  | 'GRAPHQL_VALIDATION_FAILED'
+  | 'OPERATION_RESOLUTION_FAILURE'
+  | 'PERSISTED_QUERY_NOT_FOUND';
 
 export interface ReplyError {
   readonly message: string;
@@ -18,7 +24,16 @@ export interface Reply {
   readonly data?: unknown;
   readonly errors?: readonly ReplyError[];
   readonly extensions?: { readonly cost: Cost };
+  /** What is sent, if the reply is sealed. Beside buffers, the other fields tell only how the operation ended. */
+  readonly json?: string | readonly Buffer[];
 }
+
+export const jsonOf = (reply: Reply): string | readonly Buffer[] => reply.json ?? stringifyResult(reply);
+
+export const partsOf = (reply: Reply): readonly (string | Buffer)[] => [jsonOf(reply)].flat();
+
+export const sizeOf = (parts: readonly (string | Buffer)[]): number =>
+  parts.reduce((size, part) => size + Buffer.byteLength(part), 0);
 
 /** A subscription's replies. `next` never rejects, and `return` takes effect at once, even while `next` waits. */
 export interface ReplyStream extends AsyncIterableIterator<Reply> {

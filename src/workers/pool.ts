@@ -4,6 +4,7 @@ import { GatewayError, messageOf } from '../base/errors.js';
 import type { Settings } from '../config/settings.js';
 import type { RunningServer } from '../gateway/start-server.js';
 import { Logger } from '../server/telemetry/logger.js';
+import { WorkerRates } from './caller-rates.js';
 import type { FromWorker } from './messages.js';
 import { WorkerMetrics } from './metrics.js';
 
@@ -14,6 +15,7 @@ const REPLACE_MS = { first: 100, most: 10_000 };
 class Workers {
   readonly #alive = new Map<Worker, Promise<unknown>>();
   readonly #metrics = new WorkerMetrics();
+  readonly #rates = new WorkerRates();
   #closing = false;
 
   constructor(private readonly log: Logger) {}
@@ -23,6 +25,7 @@ class Workers {
     const worker = cluster.fork();
     const { pid } = worker.process;
     this.#metrics.watch(worker);
+    this.#rates.watch(worker);
     const exited = new Promise<string>((resolve) => {
       worker.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));
       worker.on('error', (error) => {

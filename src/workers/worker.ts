@@ -3,6 +3,7 @@ import type { Settings } from '../config/settings.js';
 import { type RunningServer, startServer } from '../gateway/start-server.js';
 import type { Samples } from '../server/telemetry/metrics.js';
 import { workerShare } from './budgets.js';
+import { PrimaryLedger } from './caller-rates.js';
 import type { FromPrimary, FromWorker } from './messages.js';
 
 /** Sending fails only if the primary has gone, and then node:cluster ends this process. */
@@ -12,7 +13,7 @@ function shareMetrics(own: () => Samples): () => Promise<Samples> {
   const waiting: ((samples: Samples) => void)[] = [];
   process.on('message', (message: FromPrimary) => {
     if (message.kind === 'sample') tell({ kind: 'samples', samples: own() });
-    else waiting.shift()?.(message.samples);
+    else if (message.kind === 'total') waiting.shift()?.(message.samples);
   });
   return () =>
     new Promise((resolve) => {
@@ -24,7 +25,7 @@ function shareMetrics(own: () => Samples): () => Promise<Samples> {
 /** Serves as one of several workers. A failure to start goes to the primary, which reports it once for all. */
 export async function startWorker(settings: Settings): Promise<RunningServer> {
   try {
-    const server = await startServer(workerShare(settings), shareMetrics);
+    const server = await startServer(workerShare(settings), shareMetrics, new PrimaryLedger());
     await tell({ kind: 'started', origin: server.origin });
     return server;
   } catch (error) {

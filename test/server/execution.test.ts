@@ -228,8 +228,29 @@ it('finds the conflicts between fields that graphql-js finds', () => {
       fragment F on Node { x: id children { echo(n: 1) } }`);
     const valid = validate(schema, document, [OverlappingFieldsCanBeMergedRule]).length === 0;
     verdicts.add(valid);
-    expect(findMergeConflicts(document).length === 0).toBe(valid);
+    expect(findMergeConflicts(document, schema).length === 0).toBe(valid);
   });
   fc.assert(property, { seed: 8, numRuns: 400 });
+  expect(verdicts.size).toBe(2);
+});
+
+it('merges fields across the types of an interface as graphql-js does', () => {
+  const pets = buildSchema(`
+    interface Pet { name: String, friend: Pet }
+    type Cat implements Pet { name: String, friend: Pet, lives: Int, size(unit: Int): Int, toy: Cat }
+    type Dog implements Pet { name: String, friend: Pet, bark: String, size(unit: Int): Int, toy: Dog, must: String! }
+    type Query { pet: Pet }`);
+  const some = (...fields: string[]) => fc.subarray(fields, { minLength: 1, maxLength: 2 }).map((all) => all.join(' '));
+  const common = ['name', 'x: name', 'y: __typename', 'friend { x: name }', 'friend { ... on Cat { x: lives } }'];
+  const cat = some(...common, 'x: lives', 'size(unit: 1)', 'toy { x: lives }', 'toy { x: name }');
+  const dog = some(...common, 'x: bark', 'x: must', 'size(unit: 2)', 'x: size', 'toy { x: bark }');
+  const verdicts = new Set<boolean>();
+  const property = fc.property(some(...common, 'y: name'), cat, dog, (onPet, onCat, onDog) => {
+    const document = parse(`{ pet { ${onPet} ... on Cat { ${onCat} } ...D } } fragment D on Dog { ${onDog} }`);
+    const valid = validate(pets, document, [OverlappingFieldsCanBeMergedRule]).length === 0;
+    verdicts.add(valid);
+    expect(findMergeConflicts(document, pets).length === 0).toBe(valid);
+  });
+  fc.assert(property, { seed: 8, numRuns: 1000 });
   expect(verdicts.size).toBe(2);
 });

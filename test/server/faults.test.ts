@@ -2,8 +2,12 @@ import { buildSchema } from 'graphql';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { ANONYMOUS } from '../../src/base/caller.js';
 import { Operation } from '../../src/base/operation.js';
+import { ResultMemory } from '../../src/base/result-memory.js';
 import { resolveSettings } from '../../src/config/resolve-settings.js';
+import { standings } from '../../src/server/access/standing.js';
+import { Call } from '../../src/server/call.js';
 import { limitsOf } from '../../src/server/limits/limits.js';
+import { Persisted } from '../../src/server/persisted/persisted.js';
 import { Pipeline } from '../../src/server/pipeline.js';
 import { loggable } from '../../src/server/telemetry/redact.js';
 import { Telemetry } from '../../src/server/telemetry/telemetry.js';
@@ -25,13 +29,19 @@ function open() {
   const endpoint = { schema, examples: () => [], begin: () => ({ operation: new Operation() }) };
   const pipeline = new Pipeline(
     { keyspaces: [], endpoint: () => endpoint },
-    limitsOf(settings),
+    {
+      limits: limitsOf(settings),
+      results: { maxBytes: 2 ** 20, memory: new ResultMemory(2 ** 20) },
+      persisted: new Persisted(new Map()),
+      strictVariables: false,
+    },
     new Telemetry(settings),
   );
   const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
   onTestFinished(() => write.mockRestore());
   return {
-    run: (query: string): any => pipeline.run({ id: 'r1', keyspace: 'unused', caller: ANONYMOUS }, { query } as any),
+    run: (query: string): any =>
+      pipeline.run(new Call('r1', 'unused', ANONYMOUS, standings(undefined)(ANONYMOUS), {}), { query } as any),
     logged: () => write.mock.calls.map(([line]) => String(line)).filter((line) => line.includes('"r1"')),
   };
 }

@@ -37,12 +37,27 @@ function bearerOf(authorization: string | undefined): string {
   );
 }
 
+const LEAST_SECRET_BYTES = 32;
+
+function warnOfShortSecrets({ apiKeys = [], jwt }: AuthConfig, observer: Observer): void {
+  const secrets = apiKeys.map(({ key }, index) => [`auth.apiKeys[${index}].key`, key]);
+  for (const [name, secret] of [...secrets, ['auth.jwt.secret', jwt?.secret]]) {
+    if (secret === undefined || Buffer.byteLength(secret) >= LEAST_SECRET_BYTES) continue;
+    const advice = 'Make one with: openssl rand -base64 32';
+    observer({
+      kind: 'warning',
+      message: `${name} is under ${LEAST_SECRET_BYTES} bytes, and may be guessed. ${advice}`,
+    });
+  }
+}
+
 /** The one check of who is calling, for HTTP, SSE and sockets. */
 export async function createAuthenticator(auth: AuthConfig | undefined, observer: Observer): Promise<Authenticate> {
   if (!auth) {
     const anonymous = { caller: ANONYMOUS };
     return () => anonymous;
   }
+  warnOfShortSecrets(auth, observer);
   const findKey = keyFinder(auth.apiKeys ?? []);
   const verify = auth.jwt && (await import('./jwt.js')).tokenVerifier(auth.jwt, Object.keys(auth.roles), observer);
   return (authorization) => {

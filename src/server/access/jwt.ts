@@ -1,5 +1,12 @@
 import { createHash } from 'node:crypto';
-import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from 'jose';
+import {
+  createRemoteJWKSet,
+  errors,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  jwtVerify,
+} from 'jose';
 import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../base/errors.js';
 import type { Observer } from '../../base/events.js';
@@ -34,11 +41,28 @@ function keySource({ secret, jwksUrl }: JwtConfig, observer: Observer): JWTVerif
     });
 }
 
+/** A token without `kid` may suit several keys by its algorithm alone. It is good if one of them has signed it. */
+async function verifyWithAny(token: string, key: JWTVerifyGetKey, options: JWTVerifyOptions): Promise<JWTPayload> {
+  try {
+    return (await jwtVerify(token, key, options)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    for await (const candidate of error) {
+      const verified = await jwtVerify(token, candidate, options).catch((failure) => {
+        if (failure instanceof errors.JWTExpired || failure instanceof errors.JWTClaimValidationFailed) throw failure;
+      });
+      if (verified) return verified.payload;
+    }
+    throw error;
+  }
+}
+
 function refusalFor(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof errors.JWTExpired) return tokenExpired();
   // jose looks at claims only once the signature holds.
   if (error instanceof errors.JWTClaimValidationFailed) {
+    if (error.reason === 'missing') return unauthenticated(`The token has no "${error.claim}" claim.`);
     return unauthenticated(`The token's "${error.claim}" claim is not accepted.`);
   }
   return invalidCredentials();
@@ -63,8 +87,9 @@ export function tokenVerifier(
   roles: readonly string[],
   observer: Observer,
 ): (token: string) => Identity | Promise<Identity> {
-  const { issuer, audience, roleClaim = 'role' } = config;
+  const { issuer, audience, roleClaim = 'role', requireExpiry, clockToleranceSeconds: clockTolerance = 0 } = config;
   const algorithms = [...(config.algorithms ?? (config.jwksUrl ? PUBLIC_KEY_ALGORITHMS : SECRET_ALGORITHMS))];
+  const options = { issuer, audience, algorithms, clockTolerance, requiredClaims: requireExpiry ? ['exp'] : [] };
   const key = keySource(config, observer);
   const verified = new LRUCache<string, Identity>({
     ttl: REMEMBER_MS,
@@ -74,11 +99,11 @@ export function tokenVerifier(
 
   async function verify(token: string): Promise<Identity> {
     if (token.length > MAX_TOKEN_LENGTH) throw invalidCredentials();
-    const { payload: claims } = await jwtVerify(token, key, { issuer, audience, algorithms }).catch((error) => {
+    const claims = await verifyWithAny(token, key, options).catch((error) => {
       throw refusalFor(error);
     });
     const caller = { role: roleOf(claims, roleClaim, roles), id: idOf(claims), claims };
-    const identity = { caller, expiresAt: claims.exp === undefined ? undefined : claims.exp * 1000 };
+    const identity = { caller, expiresAt: claims.exp === undefined ? undefined : (claims.exp + clockTolerance) * 1000 };
     verified.set(token, identity);
     return identity;
   }

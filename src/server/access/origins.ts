@@ -38,7 +38,7 @@ export class OriginPolicy {
     if (!isLoopback(name) && !this.#hostNames.has(name)) {
       throw forbidden(
         'Without "auth", this gateway answers only to localhost.',
-        'Configure "auth", or name the public origin with --cors-origin.',
+        'Configure "auth", name the public origin with --cors-origin, or pass --allow-anonymous.',
       );
     }
     this.#lastGoodHost = host;

@@ -20,6 +20,7 @@ async function examplesFor({ request }: Exchange, path: string, services: Servic
   const { api } = services.backend;
   try {
     const { caller } = await services.authenticate(request.headers.authorization);
+    if (services.standingOf(caller).trustedOnly) return [SIGN_IN];
     return api.endpoint(keyspaceAt(path, api), caller.role).examples();
   } catch (error) {
     if (error instanceof Refusal && error.status !== 404) return [SIGN_IN];

@@ -1,7 +1,7 @@
 import type { Operation } from '../../base/operation.js';
 import { type Identity, onExpiry, tokenExpired } from '../access/identity.js';
+import { Call } from '../call.js';
 import { type Params, readParams } from '../params.js';
-import { ABANDONED, type Call } from '../pipeline.js';
 import { isStream, Refusal, type Reply, type ReplyStream, shuttingDown } from '../reply.js';
 import { keyspaceAt } from '../routes.js';
 import type { Services } from '../services.js';
@@ -39,22 +39,24 @@ export class GraphqlRequest {
   /** The response has ended, or the client has hung up. */
   close(): void {
     this.#closed = true;
-    this.#call?.operation?.abort(ABANDONED);
+    this.#call?.end();
   }
 
   #read(path: string, identity: Identity): void {
     const { request, id } = this.exchange;
-    const keyspace = keyspaceAt(path, this.services.backend.api);
-    const mustNotWrite = request.method === 'GET';
-    this.#call = {
-      id,
-      keyspace,
-      caller: identity.caller,
-      mustNotWrite,
-      operation: undefined,
-      carrier: request.headers,
-    };
-    if (mustNotWrite) this.#byYoga(undefined, (params) => this.#run(params, identity));
+    const { backend, standingOf, admit } = this.services;
+    const { caller } = identity;
+    if (this.#closed) return;
+    const keyspace = keyspaceAt(path, backend.api);
+    this.#call = new Call(id, keyspace, caller, standingOf(caller), request.headers, request.method === 'GET');
+    const admitted = admit(this.#call);
+    if (admitted) admitted.then(() => this.#receive(identity)).catch(this.fail);
+    else this.#receive(identity);
+  }
+
+  #receive(identity: Identity): void {
+    const { request } = this.exchange;
+    if (request.method === 'GET') this.#byYoga(undefined, (params) => this.#run(params, identity));
     else readBody(request, this.services.limits, (body) => this.#post(readParams(body), identity), this.fail);
   }
 

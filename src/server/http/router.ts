@@ -43,7 +43,7 @@ export class Router {
       next();
       return;
     }
-    const exchange = new Exchange(request, response, requestIdOf(request));
+    const exchange = new Exchange(request, response, requestIdOf(request), this.services.memory);
     const fail = (error: unknown): void => this.#fail(exchange, error);
     try {
       this.services.origins.checkHost(request);

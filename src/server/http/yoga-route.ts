@@ -1,10 +1,9 @@
-import { pipeline } from 'node:stream/promises';
 import type { ExecutionResult } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
-import { stringifyResult } from '../../graphql/values/stringify.js';
 import { type Params, readParams } from '../params.js';
 import { badRequest, isStream, Refusal, type Reply, type ReplyStream } from '../reply.js';
-import { type Exchange, statusOf } from './exchange.js';
+import { sendStream } from './event-stream.js';
+import type { Exchange } from './exchange.js';
 
 type Result = Reply | ReplyStream;
 
@@ -14,19 +13,10 @@ interface Visit {
   answer(params: unknown): Promise<Result>;
 }
 
-const forYoga = (reply: Reply) => ({ stringify: () => stringifyResult(reply) }) as ExecutionResult;
+/** Yoga chooses a media type by whether a result is a stream. It gets an empty one of the right kind. */
+async function* noEvents(): AsyncGenerator<ExecutionResult> {}
 
-function streamForYoga(stream: ReplyStream): AsyncIterableIterator<ExecutionResult> {
-  return {
-    [Symbol.asyncIterator]() {
-      return this;
-    },
-    next: () => stream.next().then((step) => (step.done ? step : { value: forYoga(step.value) })),
-    return: () => stream.return().then(() => ({ done: true, value: undefined })),
-  };
-}
-
-/** Leaves Yoga the protocol (GET's parameters, media types, event streams) and gives operations to the pipeline. */
+/** Leaves Yoga the protocol (GET's parameters, and the choice of a media type) and gives operations to the pipeline. */
 const usePipeline: Plugin<object, { visit: Visit }> = {
   onRequestParse({ request, serverContext: { visit }, requestParser, setRequestParser }) {
     setRequestParser(async () => {
@@ -42,7 +32,7 @@ const usePipeline: Plugin<object, { visit: Visit }> = {
     const result = await visit.answer(params);
     // Yoga checks the parameters after this hook, more strictly than the pipeline has.
     setParams({ query: '' });
-    setResult(isStream(result) ? streamForYoga(result) : forYoga(result));
+    setResult(isStream(result) ? noEvents() : {});
   },
 };
 
@@ -68,23 +58,28 @@ export async function answerByYoga(
   body: Params | undefined,
   run: (params: Params) => Result | Promise<Result>,
 ): Promise<void> {
-  const { request, response } = exchange;
+  const { request } = exchange;
   const accept = request.headers.accept || '*/*';
   // Yoga would find out only after running the operation.
   if (!/\*\/\*|application\/(\*|json|graphql-response\+json)|text\/(\*|event-stream)|multipart\/mixed/i.test(accept)) {
     throw notAcceptable('application/graphql-response+json, application/json or text/event-stream');
   }
+  const search = request.url?.replace(/^[^?]*/, '') ?? '';
   let outcome: Promise<Result> | undefined;
   const answer = async (params: unknown): Promise<Result> => {
     if (params === MALFORMED) throw badRequest('"variables" and "extensions" must be JSON.');
-    return run(readParams(params));
+    // Yoga does not read this parameter.
+    return run(
+      body ?? readParams({ ...(params as object), documentId: new URLSearchParams(search).get('documentId') }),
+    );
   };
   const visit: Visit = { body, answer: (params) => (outcome = answer(params)) };
-  const search = request.url?.replace(/^[^?]*/, '') ?? '';
   // Left to choose, Yoga would send a subscription as multipart/mixed, which few clients read.
   const wanted = accept === '*/*' ? 'application/json, text/event-stream' : accept;
   const init = { method: request.method, headers: { accept: wanted } };
   const answered = await yoga.fetch(`http://localhost/graphql${body ? '' : search}`, init, { visit });
+  // Reading the stand-in to its end stops the timer of Yoga's pings.
+  await answered.text();
 
   // A refusal that Yoga caught is thrown again here, to be answered as on any other route.
   const result = await outcome;
@@ -93,12 +88,6 @@ export async function answerByYoga(
     throw notAcceptable(result && isStream(result) ? 'text/event-stream' : 'application/json');
   }
   const type = answered.headers.get('content-type') ?? '';
-  if (!isStream(result) && type.startsWith('application/')) {
-    return exchange.send(statusOf(result, type), type, await answered.text());
-  }
-  // nginx holds a response back unless told not to.
-  exchange.headers.push('content-type', type, 'cache-control', 'no-cache', 'x-accel-buffering', 'no');
-  response.writeHead(200, exchange.headers);
-  // The only failure is that the client has gone, which has aborted the operation.
-  await pipeline(answered.body as AsyncIterable<Uint8Array>, response).catch(() => {});
+  if (!isStream(result) && type.startsWith('application/')) return exchange.reply(result, type);
+  return sendStream(exchange, type, result);
 }

@@ -6,6 +6,7 @@ import {
   type GraphQLInputType,
   type GraphQLSchema,
   isNonNullType,
+  isObjectType,
   Kind,
   type OperationDefinitionNode,
   TypeInfo,
@@ -31,7 +32,7 @@ export type Compiled = (
 const loadJit = (): typeof Jit => createRequire(import.meta.url)('graphql-jit');
 
 /** Whether graphql-jit gives this document the meaning that graphql-js does, its arguments aside. */
-function isFaithful(document: DocumentNode, operation: OperationDefinitionNode): boolean {
+function isFaithful(schema: GraphQLSchema, document: DocumentNode, operation: OperationDefinitionNode): boolean {
   // It goes on to a mutation's next field after one has failed.
   const [first, ...others] = operation.selectionSet.selections;
   if (operation.operation === 'mutation' && (others.length > 0 || first?.kind !== Kind.FIELD)) return false;
@@ -46,18 +47,28 @@ function isFaithful(document: DocumentNode, operation: OperationDefinitionNode):
       if (value.startsWith('__') && value !== '__typename') faithful = false;
     },
   });
-  return faithful && hasDistinctPaths(document, operation);
+  return faithful && hasDistinctPaths(schema, document, operation);
 }
 
-/** It files each resolver's `info` under its path joined by `_`, so `b_a` and `a { b }` would share one. */
-function hasDistinctPaths(document: DocumentNode, operation: OperationDefinitionNode): boolean {
+/**
+ * It files each resolver's `info` under its path joined by `_`, so `b_a` and `a { b }` would share one. So would a key
+ * that is selected on two of an interface's types.
+ */
+function hasDistinctPaths(schema: GraphQLSchema, document: DocumentNode, operation: OperationDefinitionNode): boolean {
   const fragments = fragmentsOf(document);
   const paths = new Map<string, string>();
+  const objectTypes = new Map<string, string>();
   const walk = (node: Pick<OperationDefinitionNode, 'selectionSet'>, path: readonly string[]): boolean =>
     node.selectionSet.selections.every((selection) => {
-      if (selection.kind === Kind.INLINE_FRAGMENT) return walk(selection, path);
-      if (selection.kind === Kind.FRAGMENT_SPREAD) {
-        return walk(fragments.get(selection.name.value) as FragmentDefinitionNode, path);
+      if (selection.kind !== Kind.FIELD) {
+        const isInline = selection.kind === Kind.INLINE_FRAGMENT;
+        const fragment = isInline ? selection : (fragments.get(selection.name.value) as FragmentDefinitionNode);
+        const [type = '', at] = [fragment.typeCondition?.name.value, path.join('.')];
+        if (isObjectType(schema.getType(type))) {
+          if ((objectTypes.get(at) ?? type) !== type) return false;
+          objectTypes.set(at, type);
+        }
+        return walk(fragment, path);
       }
       const key = (selection.alias ?? selection.name).value;
       const here = [key, ...path];
@@ -115,7 +126,7 @@ function liftArguments(schema: GraphQLSchema, document: DocumentNode): { documen
 
 /** Compiles a document of one query or mutation, followed by its fragments, if graphql-jit can be trusted with it. */
 export function compile(schema: GraphQLSchema, source: DocumentNode): Compiled | undefined {
-  if (!isFaithful(source, source.definitions[0] as OperationDefinitionNode)) return undefined;
+  if (!isFaithful(schema, source, source.definitions[0] as OperationDefinitionNode)) return undefined;
   const { document, lifted } = liftArguments(schema, source);
   const { compileQuery, isCompiledQuery } = loadJit();
   const compiled = compileQuery(schema, document);

@@ -4,7 +4,6 @@ import { InvalidRequest, requestError } from '../format-error.js';
 import type { Limits } from '../limits/limits.js';
 import { checkSelections } from '../limits/selections.js';
 import { checkText } from '../limits/text.js';
-import type { Params } from '../params.js';
 import { withCoercedType } from './coerced.js';
 import { fragmentsOf, operationsOf } from './definitions.js';
 import { PreparedOperation } from './prepared-operation.js';
@@ -52,7 +51,7 @@ export class Documents {
     this.#limits = limits;
   }
 
-  prepare({ query, operationName }: Params): PreparedOperation {
+  prepare({ query, operationName }: { query: string; operationName: string | undefined }): PreparedOperation {
     return choose(this.#cache.get(query) ?? this.#read(query), operationName);
   }
 

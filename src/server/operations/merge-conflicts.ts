@@ -3,6 +3,13 @@ import {
   type FieldNode,
   type FragmentDefinitionNode,
   GraphQLError,
+  type GraphQLNamedType,
+  type GraphQLOutputType,
+  type GraphQLSchema,
+  getNamedType,
+  isInterfaceType,
+  isLeafType,
+  isObjectType,
   Kind,
   type ObjectFieldNode,
   print,
@@ -34,52 +41,109 @@ function sameMembers(a: readonly Named[] = [], b: readonly Named[] = []): boolea
   });
 }
 
-function conflictBetween(a: FieldNode, b: FieldNode): string | undefined {
+/** A field or a selection set, with the type that it selects from. */
+interface Placed<Node> {
+  readonly node: Node;
+  readonly parent: GraphQLNamedType | null | undefined;
+}
+
+type Field = Placed<FieldNode>;
+
+function typeOf({ node, parent }: Field): GraphQLOutputType | undefined {
+  return isObjectType(parent) || isInterfaceType(parent) ? parent.getFields()[node.name.value]?.type : undefined;
+}
+
+/** Such as `[Int!]`, with no name for a type that has fields. */
+function shapeOf(field: Field): string {
+  const type = typeOf(field) ?? 'String!';
+  return typeof type === 'string' || isLeafType(getNamedType(type)) ? `${type}` : `${type}`.replace(/\w+/, '');
+}
+
+/** Why two fields cannot share a key, if they cannot. */
+type Rule = (a: Field, b: Field) => string | undefined;
+
+const sameField: Rule = ({ node: a }, { node: b }) => {
   if (a.name.value !== b.name.value) return `"${a.name.value}" and "${b.name.value}" are different fields`;
   return a === b || sameMembers(a.arguments, b.arguments) ? undefined : 'they have differing arguments';
+};
+
+const sameShape: Rule = (a, b) =>
+  shapeOf(a) === shapeOf(b)
+    ? undefined
+    : `they return conflicting types "${typeOf(a) ?? 'String!'}" and "${typeOf(b) ?? 'String!'}"`;
+
+/** The sets of fields that can apply to one object: those of an object type, with those of interfaces and unions. */
+function byObjectType(fields: readonly Field[]): (readonly Field[])[] {
+  const types = new Set(fields.map(({ parent }) => parent).filter(isObjectType));
+  if (types.size <= 1) return [fields];
+  return [...types].map((type) => fields.filter(({ parent }) => parent === type || !isObjectType(parent)));
 }
 
-function fieldsByKey(fragments: Fragments, selectionSets: SelectionSetNode[]): Map<string, FieldNode[]> {
-  const groups = new Map<string, FieldNode[]>();
-  // A set's iterator also visits what is added on the way, and visits a fragment once.
-  const pending = new Set(selectionSets);
-  for (const { selections } of pending) {
-    for (const selection of selections) {
-      if (selection.kind === Kind.FIELD) {
-        const key = (selection.alias ?? selection.name).value;
-        if (!groups.get(key)?.push(selection)) groups.set(key, [selection]);
-      } else {
-        const fragment = selection.kind === Kind.INLINE_FRAGMENT ? selection : fragments.get(selection.name.value);
-        if (fragment) pending.add(fragment.selectionSet);
+class Merger {
+  constructor(
+    private readonly schema: GraphQLSchema,
+    private readonly fragments: Fragments,
+    private readonly rule: Rule,
+    private readonly split: (fields: readonly Field[]) => (readonly Field[])[],
+  ) {}
+
+  conflictIn(selectionSets: readonly Placed<SelectionSetNode>[]): GraphQLError | undefined {
+    for (const [key, all] of this.#fieldsByKey(selectionSets)) {
+      for (const fields of this.split(all)) {
+        const conflict = this.#conflictAmong(key, fields);
+        if (conflict) return conflict;
       }
     }
+    return undefined;
   }
-  return groups;
-}
 
-function conflictIn(fragments: Fragments, selectionSets: SelectionSetNode[]): GraphQLError | undefined {
-  for (const [key, fields] of fieldsByKey(fragments, selectionSets)) {
-    const first = fields[0] as FieldNode;
-    const other = fields.find((field) => conflictBetween(first, field));
+  #conflictAmong(key: string, fields: readonly Field[]): GraphQLError | undefined {
+    const first = fields[0] as Field;
+    const other = fields.find((field) => field !== first && this.rule(first, field));
     if (other) {
-      const reason = `Fields "${key}" conflict because ${conflictBetween(first, other)}.`;
+      const reason = `Fields "${key}" conflict because ${this.rule(first, other)}.`;
       const advice = 'Use different aliases on the fields to fetch both if this was intentional.';
-      return new GraphQLError(`${reason} ${advice}`, { nodes: [first, other] });
+      return new GraphQLError(`${reason} ${advice}`, { nodes: [first.node, other.node] });
     }
-    const inner = fields.flatMap((field) => field.selectionSet ?? []);
-    const conflict = conflictIn(fragments, inner);
-    if (conflict) return conflict;
+    return this.conflictIn(
+      fields.flatMap((field) => {
+        const node = field.node.selectionSet;
+        return node ? { node, parent: getNamedType(typeOf(field)) } : [];
+      }),
+    );
   }
-  return undefined;
+
+  #fieldsByKey(selectionSets: readonly Placed<SelectionSetNode>[]): Map<string, Field[]> {
+    const groups = new Map<string, Field[]>();
+    // A map's iterator also visits what is added on the way, and visits a fragment once.
+    const pending = new Map(selectionSets.map(({ node, parent }) => [node, parent]));
+    for (const [{ selections }, parent] of pending) {
+      for (const node of selections) {
+        if (node.kind === Kind.FIELD) {
+          const key = (node.alias ?? node.name).value;
+          if (!groups.get(key)?.push({ node, parent })) groups.set(key, [{ node, parent }]);
+        } else {
+          const fragment = node.kind === Kind.INLINE_FRAGMENT ? node : this.fragments.get(node.name.value);
+          const condition = fragment?.typeCondition?.name.value;
+          if (fragment) pending.set(fragment.selectionSet, condition ? this.schema.getType(condition) : parent);
+        }
+      }
+    }
+    return groups;
+  }
 }
 
 /**
- * https://spec.graphql.org/October2021/#sec-Field-Selection-Merging, in linear time. graphql-js compares every pair of
- * fields that share a key, which takes seconds well within the limit on fields. The gateway's schemas have no interface
- * or union, so such fields have one parent type, and comparing each with the first is enough.
- * The document must be free of fragment cycles.
+ * https://spec.graphql.org/October2021/#sec-Field-Selection-Merging. graphql-js compares every pair of fields that share
+ * a key, which takes seconds well within the limit on fields. Both of its tests are transitive, so comparing each field
+ * with the first is enough. The document must be free of fragment cycles.
  */
-export function findMergeConflicts(document: DocumentNode): GraphQLError[] {
+export function findMergeConflicts(document: DocumentNode, schema: GraphQLSchema): GraphQLError[] {
   const fragments = fragmentsOf(document);
-  return operationsOf(document).flatMap(({ selectionSet }) => conflictIn(fragments, [selectionSet]) ?? []);
+  const fields = new Merger(schema, fragments, sameField, byObjectType);
+  const shapes = new Merger(schema, fragments, sameShape, (all) => [all]);
+  return operationsOf(document).flatMap(({ operation, selectionSet }) => {
+    const root = [{ node: selectionSet, parent: schema.getRootType(operation) }];
+    return fields.conflictIn(root) ?? shapes.conflictIn(root) ?? [];
+  });
 }

@@ -2,16 +2,19 @@ import {
   type DocumentNode,
   type ExecutionResult,
   execute,
+  type FieldNode,
   type FragmentDefinitionNode,
+  type GraphQLObjectType,
   type GraphQLSchema,
   Kind,
   type OperationDefinitionNode,
   type OperationTypeNode,
   subscribe,
 } from 'graphql';
+import { collectFields } from 'graphql/execution/collectFields.js';
 import { declareCoerced } from './coerced.js';
 import { type Compiled, compile } from './compile.js';
-import { type Variables, variablesCoercer } from './variables.js';
+import { bareObject, type Variables, variablesCoercer } from './variables.js';
 
 /** Compiling costs as much as dozens of runs, so it waits for a sign that the client repeats itself. */
 const COMPILE_ON_RUN = 2;
@@ -42,6 +45,14 @@ export class PreparedOperation {
     this.#schema = schema;
     this.#document = { kind: Kind.DOCUMENT, definitions: [operation, ...fragments] };
     this.#compilable = compilable;
+  }
+
+  /** The fields at the top of the operation that will run with these variables. */
+  rootFields(variables: Variables): FieldNode[] {
+    const [operation, ...rest] = this.#document.definitions as [OperationDefinitionNode, ...FragmentDefinitionNode[]];
+    const fragments = Object.assign(bareObject(), Object.fromEntries(rest.map((node) => [node.name.value, node])));
+    const root = this.#schema.getRootType(this.type) as GraphQLObjectType;
+    return [...collectFields(this.#schema, fragments, variables, root, operation.selectionSet).values()].flat();
   }
 
   execute(contextValue: object, variableValues: Variables): ExecutionResult | Promise<ExecutionResult> {

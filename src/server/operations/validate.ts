@@ -57,7 +57,7 @@ function isBadValue({ nodes: [node] = [] }: GraphQLError): boolean {
 
 export function validateDocument(schema: GraphQLSchema, document: DocumentNode): void {
   let errors = validate(schema, document, RULES, { maxErrors: MAX_ERRORS });
-  if (errors.length === 0) errors = findMergeConflicts(document).slice(0, MAX_ERRORS);
+  if (errors.length === 0) errors = findMergeConflicts(document, schema).slice(0, MAX_ERRORS);
   if (errors.length === 0) return;
   throw new InvalidRequest(
     errors.map((error) => requestError(error, isBadValue(error) ? 'BAD_USER_INPUT' : 'GRAPHQL_VALIDATION_FAILED')),

@@ -3,15 +3,15 @@ import { type ExecutionArgs, type ExecutionResult, GraphQLError, parse } from 'g
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { WebSocket } from 'ws';
 import { limitExceeded } from '../../base/errors.js';
-import { stringifyResult } from '../../graphql/values/stringify.js';
 import { type Identity, onExpiry, tokenExpired } from '../access/identity.js';
+import { ABANDONED, Call } from '../call.js';
 import { checkJsonSize } from '../limits/json.js';
 import { isRecord, readParams } from '../params.js';
-import { ABANDONED, type Call } from '../pipeline.js';
-import { isStream, Refusal, type Reply, type ReplyStream } from '../reply.js';
+import { isStream, jsonOf, Refusal, type Reply, type ReplyStream } from '../reply.js';
 import { keyspaceAt, requestIdOf } from '../routes.js';
 import type { Services } from '../services.js';
 import type { TraceCarrier } from '../tracing/tracing.js';
+import type { Sender } from './sender.js';
 
 const GOING_AWAY = 1001;
 const TRY_AGAIN_LATER = 1013;
@@ -23,9 +23,6 @@ const CLOSE_CODES: Readonly<Record<number, number>> = {
   503: TRY_AGAIN_LATER,
 };
 
-/** A client that does not read is not read from, once this much waits for it. */
-const MAX_BUFFERED_BYTES = 1024 * 1024;
-
 /** graphql-ws wants a document to pass to `execute`, which here only hands back what the pipeline has started. */
 const STAND_IN = parse('{ __typename }');
 /** graphql-ws would write -0 as 0, so results are sent from `onNext`, and the empty message that follows is dropped. */
@@ -35,6 +32,19 @@ function authorizationIn(params: unknown): string | undefined {
   if (!isRecord(params)) return undefined;
   const value = params.authorization ?? params.Authorization;
   return typeof value === 'string' ? value : undefined;
+}
+
+/** graphql-ws closes the socket on a message without a query, which one for a persisted operation need not have. */
+function withQuery(text: string): string {
+  if (!/"(persistedQuery|documentId)"/.test(text)) return text;
+  try {
+    const message = JSON.parse(text);
+    if (message.type === 'subscribe') message.payload.query ??= '';
+    // It takes a message that is parsed already, too.
+    return message;
+  } catch {
+    return text;
+  }
 }
 
 /** graphql-ws tells only a stream that the client has cancelled it, so a query is made a stream of one reply. */
@@ -70,6 +80,7 @@ export class Connection {
   constructor(
     private readonly services: Services,
     private readonly socket: WebSocket,
+    sender: Sender,
     request: IncomingMessage,
     path: string,
   ) {
@@ -82,7 +93,8 @@ export class Connection {
       onSubscribe: (_, __, payload) => this.#start(payload, (call) => calls.set(payload, call)),
       execute: ({ contextValue }) => contextValue as AsyncIterableIterator<ExecutionResult>,
       onNext: async (_, id, __, ___, reply) => {
-        await this.#send(`{"id":${JSON.stringify(id)},"type":"next","payload":${stringifyResult(reply)}}`);
+        const [start, json] = [`{"id":${JSON.stringify(id)},"type":"next","payload":`, jsonOf(reply as Reply)];
+        await sender.send(typeof json === 'string' ? `${start}${json}}` : [start, ...json, '}']);
         return {};
       },
       onComplete: (_, __, payload) => this.#finish(calls.get(payload)),
@@ -90,7 +102,7 @@ export class Connection {
     const closed = server.opened(
       {
         protocol: socket.protocol,
-        send: (message) => (message.endsWith(ALREADY_SENT) ? undefined : this.#send(message)),
+        send: (message) => (message.endsWith(ALREADY_SENT) ? undefined : sender.send(message)),
         close: (code, reason) => socket.close(code, reason?.slice(0, 40)),
         onMessage: (handle) => socket.on('message', (data) => this.#receive(data as Buffer, handle)),
       },
@@ -109,7 +121,7 @@ export class Connection {
   }
 
   #finish(call: Call | undefined): void {
-    call?.operation?.abort(ABANDONED);
+    call?.end();
     if (call) this.#calls.delete(call);
     // graphql-ws sends `complete` right after it calls `onComplete`.
     if (this.#leaving && [...this.#calls].every((open) => this.#subscriptions.has(open))) {
@@ -119,7 +131,7 @@ export class Connection {
 
   #abandon(): void {
     this.#stopWaitingForExpiry?.();
-    for (const call of this.#calls) call.operation?.abort(ABANDONED);
+    for (const call of this.#calls) call.end();
   }
 
   #refuse(error: unknown): void {
@@ -135,22 +147,10 @@ export class Connection {
     try {
       const message = data.toString();
       checkJsonSize(message, this.services.limits);
-      await handle(message);
+      await handle(withQuery(message));
     } catch (error) {
       this.#refuse(error);
     }
-  }
-
-  #send(message: string): Promise<void> {
-    const { socket } = this;
-    return new Promise((resolve) => {
-      // A failure to send closes the socket, which ends its operations.
-      socket.send(message, () => {
-        if (socket.isPaused && socket.bufferedAmount <= MAX_BUFFERED_BYTES) socket.resume();
-        resolve();
-      });
-      if (socket.readyState === socket.OPEN && socket.bufferedAmount > MAX_BUFFERED_BYTES) socket.pause();
-    });
   }
 
   async #admit(authorization: string | undefined, path: string): Promise<void> {
@@ -160,20 +160,27 @@ export class Connection {
     this.#stopWaitingForExpiry = onExpiry(identity, () => this.#refuse(tokenExpired()));
   }
 
-  #start(payload: SubscribePayload, onCall: (call: Call) => void): ExecutionArgs | GraphQLError[] {
-    const { pipeline, settings } = this.services;
+  async #start(payload: SubscribePayload, onCall: (call: Call) => void): Promise<ExecutionArgs | GraphQLError[]> {
+    const { pipeline, settings, standingOf, admit } = this.services;
     const { identity, keyspace } = this.#admitted as { identity: Identity; keyspace: string };
+    const { caller } = identity;
     const carrier = payload.extensions?.traceparent ? payload.extensions : this.#upgradeTrace;
-    const call: Call = { id: `${this.#id}.${++this.#started}`, keyspace, caller: identity.caller, carrier };
+    const call = new Call(`${this.#id}.${++this.#started}`, keyspace, caller, standingOf(caller), carrier);
     let result: Reply | Promise<Reply> | ReplyStream;
     try {
       if (this.#calls.size >= settings.maxSocketOperations) throw tooManyOperations(settings.maxSocketOperations);
+      this.#calls.add(call);
+      const admitted = admit(call);
+      if (admitted) await admitted;
+      if (call.ended) throw ABANDONED;
       result = pipeline.run(call, readParams(payload));
     } catch (error) {
       result = pipeline.refuse(error, call.id);
     }
-    if (!call.operation) return ((result as Reply).errors ?? []).map(asGraphQLError);
-    this.#calls.add(call);
+    if (!(result instanceof Promise || isStream(result)) && result.data === undefined) {
+      this.#finish(call);
+      return (result.errors ?? []).map(asGraphQLError);
+    }
     onCall(call);
     const stream = result instanceof Promise || !isStream(result) ? streamOfOne(result) : result;
     if (stream === result) this.#subscriptions.add(call);

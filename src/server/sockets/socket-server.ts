@@ -4,8 +4,8 @@ import { handleProtocols } from 'graphql-ws';
 import { WebSocket, WebSocketServer } from 'ws';
 import type { Services } from '../services.js';
 import { Connection } from './connection.js';
+import { Sender } from './sender.js';
 
-const PING_MS = 15_000;
 const MESSAGE_TOO_BIG = 1009;
 
 /** ws closes on a message over `maxPayload` without saying why. */
@@ -13,20 +13,6 @@ class ExplainingSocket extends WebSocket {
   override close(code?: number, reason?: string | Buffer): void {
     super.close(code, reason ?? (code === MESSAGE_TOO_BIG ? 'LIMIT_EXCEEDED: The message is too large.' : undefined));
   }
-}
-
-/** Ends a socket whose peer has vanished, and keeps proxies from ending one that is only quiet. */
-function keepAlive(socket: WebSocket): void {
-  let answered = true;
-  const timer = setInterval(() => {
-    if (!answered) return socket.terminate();
-    answered = false;
-    socket.ping();
-  }, PING_MS);
-  socket.on('pong', () => {
-    answered = true;
-  });
-  socket.once('close', () => clearInterval(timer));
 }
 
 /** The gateway's WebSockets. */
@@ -43,14 +29,13 @@ export class SocketServer {
   }
 
   accept(request: IncomingMessage, stream: Duplex, head: Buffer, path: string): void {
-    const { pipeline, telemetry } = this.services;
+    const { pipeline, telemetry, memory } = this.services;
     this.#server.handleUpgrade(request, stream, head, (socket) => {
       // ws reports a client's breach of the protocol here, and has closed the socket already.
       socket.on('error', ({ code }: NodeJS.ErrnoException) => {
         telemetry.metrics.error(code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH' ? 'LIMIT_EXCEEDED' : 'BAD_REQUEST');
       });
-      keepAlive(socket);
-      const connection = new Connection(this.services, socket, request, path);
+      const connection = new Connection(this.services, socket, new Sender(socket, memory), request, path);
       socket.once(
         'close',
         pipeline.onDrain(() => connection.leave()),

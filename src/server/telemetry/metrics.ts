@@ -60,6 +60,7 @@ export class Metrics {
     GRAPHQL_PARSE_FAILED: 0,
     GRAPHQL_VALIDATION_FAILED: 0,
     OPERATION_RESOLUTION_FAILURE: 0,
+    PERSISTED_QUERY_NOT_FOUND: 0,
   };
   readonly #jobs: Record<JobChange, number> = {
     queued: 0,

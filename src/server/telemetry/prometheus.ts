@@ -5,6 +5,7 @@ const FAMILIES: Readonly<Record<string, readonly [type: 'counter' | 'gauge' | 'h
   cqlgate_operation_duration_seconds: ['histogram', 'Time from reading an operation to having its result.'],
   cqlgate_errors_total: ['counter', 'Errors sent to clients, by code.'],
   cqlgate_subscriptions: ['gauge', 'Open subscriptions.'],
+  cqlgate_result_bytes: ['gauge', 'Memory of results that are being built or wait for their clients.'],
   cqlgate_statements_total: ['counter', 'Statements sent to the database.'],
   cqlgate_retries_total: ['counter', 'Statements sent again.'],
   cqlgate_throttles_total: ['counter', 'Attempts that the database throttled.'],
