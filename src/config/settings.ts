@@ -66,6 +66,12 @@ export interface ServerSettings {
   readonly maxValueDepth: number;
   readonly maxFields: number;
   readonly maxSocketOperations: number;
+  readonly maxResultMb: number;
+  /** For the results of all operations together, in each process. */
+  readonly resultMemoryMb: number;
+  readonly strictVariables: boolean;
+  /** Files of manifests. */
+  readonly trustedDocuments: readonly string[];
   readonly logLevel: 'silent' | 'error' | 'warn' | 'info' | 'debug';
   /** An operation that takes longer is logged with its plan. */
   readonly slowMs: number;
@@ -157,14 +163,30 @@ export interface JwtConfig {
   readonly audience?: string;
   readonly algorithms?: readonly string[];
   readonly roleClaim?: string;
+  /** Refuses a token without `exp`. */
+  readonly requireExpiry?: boolean;
+  /** How far `exp` and `nbf` may be off. */
+  readonly clockToleranceSeconds?: number;
 }
 
 export type Right = 'read' | 'write' | 'delete' | 'copy' | 'ddl';
+
+/** What each caller of a role may use. */
+export interface RateConfig {
+  readonly operationsPerSecond?: number;
+  /** Rows examined or written. */
+  readonly rowsPerSecond?: number;
+  /** Operations at once, open subscriptions included. */
+  readonly concurrent?: number;
+}
 
 export interface RoleConfig {
   /** May run its jobs on Spark. */
   readonly spark?: boolean;
   readonly maxScanRows?: number;
+  readonly rate?: RateConfig;
+  /** May run only the documents of `trustedDocuments`. */
+  readonly trustedOnly?: boolean;
   /** By `keyspace.table`, `keyspace.*` or `*`. The most exact entry decides alone. */
   readonly tables: Readonly<Record<string, GrantConfig>>;
 }

@@ -2,15 +2,19 @@ import type { Page } from '../cql/page.js';
 import { goesByToken } from '../plan/access.js';
 import { type ScanPlan, selectStatement } from '../plan/scan.js';
 import { isRange, type Unit } from '../plan/where.js';
+import { LARGE_ANSWER_BYTES } from './cell-sizes.js';
 import type { Execution } from './execution.js';
 import { PageSizer } from './page-sizer.js';
 import { type Refine, refinerFor } from './refine.js';
+import { RowCounter } from './row-counter.js';
 
 export interface UnitOptions {
   /** The caller expects to stop after about this many rows: pages start at that size, and none is fetched ahead. */
   readonly want?: number;
   /** The caller can split the unit, so a first page that times out fails with `SlowRead`. */
   readonly splittable?: boolean;
+  /** The rows are not the caller's to know of, and are few. */
+  readonly uncounted?: boolean;
 }
 
 /** More reads by key than this in one plan yield to other work, as a scan does. */
@@ -22,12 +26,14 @@ export class Scanner {
   rowsRead = 0;
   readonly #refine: Refine;
   readonly #sizer: PageSizer;
+  readonly #counter: RowCounter;
 
   constructor(
     private readonly execution: Execution,
     readonly plan: ScanPlan,
   ) {
     this.#refine = refinerFor(plan);
+    this.#counter = new RowCounter(execution.operation, plan);
     this.#sizer = new PageSizer(plan, execution.settings.fetchRows);
   }
 
@@ -35,30 +41,31 @@ export class Scanner {
    * Hands the unit's matching rows to `visit`, page by page and in order, until it returns false. No page is empty.
    * Resolves to the number of rows that the database sent.
    */
-  async read(unit: Unit, visit: (page: Page) => unknown, { want, splittable }: UnitOptions = {}): Promise<number> {
+  async read(unit: Unit, visit: (page: Page) => unknown, options: UnitOptions = {}): Promise<number> {
+    const { want, splittable, uncounted } = options;
     const { session, operation, settings } = this.execution;
     const { access } = this.plan;
     const statement = selectStatement(this.plan, unit);
     const range = isRange(unit) ? unit : undefined;
     let rows = 0;
+    let matched = 0;
 
     const fetch = (pagingState?: Buffer): Promise<Page> => {
-      // While few rows are wanted, a filter that passes few of them is met with ever larger pages.
-      const fetchRows =
-        want === undefined
-          ? this.#sizer.rows
-          : Math.max(Math.min(want, settings.fetchRows), Math.min(3 * rows, this.#sizer.rows));
+      const fetchRows = want === undefined ? this.#sizer.rows : this.#rowsFor(want, rows, matched);
       const bulk =
         access.reads.length > FEW_READS || rows > settings.fetchRows || (want === undefined && goesByToken(access));
       const { consistency } = access.rows;
-      return session.read(operation, statement, {
-        consistency,
-        fetchRows,
-        pagingState,
-        range,
-        bulk,
-        splittable: splittable && !pagingState,
-      });
+      const send = () =>
+        session.read(operation, statement, {
+          consistency,
+          fetchRows,
+          pagingState,
+          range,
+          bulk,
+          splittable: splittable && !pagingState,
+        });
+      const bytes = Math.ceil(fetchRows * this.#sizer.rowBytes);
+      return operation.result && bytes > LARGE_ANSWER_BYTES ? operation.result.fetch(bytes, send) : send();
     };
 
     // A page may be empty and still not be the last, so only the paging state tells the end.
@@ -66,15 +73,22 @@ export class Scanner {
       const page: Page = await next;
       rows += page.rowCount;
       this.rowsRead += page.rowCount;
-      operation.examine(page.rowCount);
+      const matches = this.#refine(page);
+      if (!uncounted) this.#counter.count(page, matches, (want ?? Number.POSITIVE_INFINITY) - matched);
+      matched += matches.rowCount;
       this.#sizer.observe(page);
       next = page.pagingState && want === undefined ? fetch(page.pagingState) : undefined;
       // If `visit` fails or stops, nobody is left to await the page that was fetched ahead.
       next?.catch(() => {});
-      const matches = this.#refine(page);
       if (matches.rowCount > 0 && (await visit(matches)) === false) break;
       if (page.pagingState) next ??= fetch(page.pagingState);
     }
     return rows;
+  }
+
+  /** While few rows are wanted, a filter that passes few of them is met with ever larger pages. */
+  #rowsFor(want: number, rows: number, matched: number): number {
+    const wanted = rows === matched && matched < want ? want - matched : Math.max(want, 3 * rows);
+    return Math.min(wanted, this.#sizer.rowsAtOnce);
   }
 }

@@ -35,12 +35,14 @@ const heldBy = new WeakMap<Operation, Held>();
 export class Holdings {
   readonly #own: Held = { values: 0, bytes: 0 };
   readonly #all: Held;
+  readonly #meter: Operation['result'];
   readonly #maxValues: number;
   readonly #maxBytes: number;
 
   constructor({ operation, settings }: Pick<Execution, 'operation' | 'settings'>) {
     this.#all = heldBy.get(operation) ?? { values: 0, bytes: 0 };
     heldBy.set(operation, this.#all);
+    this.#meter = operation.result;
     this.#maxValues = settings.maxHeldValues;
     this.#maxBytes = Math.min(MOST_BYTES, Math.max(LEAST_BYTES, BYTES_PER_VALUE * settings.maxHeldValues));
   }
@@ -54,6 +56,7 @@ export class Holdings {
   addBytes(count: number): void {
     this.#own.bytes += count;
     this.#all.bytes += count;
+    this.#meter?.hold(count);
     if (this.#all.bytes > this.#maxBytes) throw tooManyToHold(`${Math.round(this.#maxBytes / MEGABYTE)} MB of`);
   }
 
@@ -70,5 +73,6 @@ export class Holdings {
   release(): void {
     this.#all.values -= this.#own.values;
     this.#all.bytes -= this.#own.bytes;
+    this.#meter?.free(this.#own.bytes);
   }
 }

@@ -66,6 +66,7 @@ export class Partials {
     this.#abandoned ||= !holdsFor(isRange(unit) ? FLOATS_TO_ALLOW_FOR : 0);
     if (!holdsFor(0)) return undefined;
     const count = rows.reduce((sum, row) => sum + countAt(row, 0), 0);
+    this.execution.operation.rowsMatched += count;
     this.execution.operation.examine(count);
     for (const row of rows) this.#merge(row);
     return count;

@@ -6,6 +6,7 @@ import type { ScanPlan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
 import type { RowTest } from '../row-test.js';
 import { Scanner } from '../scanner.js';
+import { Candidates } from './kept-rows.js';
 import { PageFiller } from './page-filler.js';
 import { liesOn, type Position } from './position.js';
 
@@ -25,13 +26,16 @@ async function fillFromReads(
   let width = single ? Math.min(filler.needed, MAX_LOOKUPS_AT_ONCE) : 1;
   for (let at = 0; at < reads.length && filler.needed > 0; ) {
     const want = filler.needed;
-    const batch = reads.slice(at, at + width).map(async (read) => {
-      const own = new PageFiller(want);
+    const ahead = new Candidates(execution.operation.result);
+    const batch = reads.slice(at, at + width).map(async (read, index) => {
+      const own = index === 0 ? filler : new PageFiller(want, (rows) => ahead.add(rows));
       const take = test ? (page: Page): boolean => own.take(page.filter(test)) : own.take;
       await scanner.read(read, take, { want: single ? 2 : want });
-      return own.rows;
+      return index === 0 ? [] : own.rows;
     });
-    for (const rows of await Promise.all(batch)) filler.add(rows);
+    const found = await Promise.all(batch);
+    ahead.release();
+    for (const rows of found) filler.add(rows);
     at += width;
     width = Math.min(2 * width, single ? MAX_LOOKUPS_AT_ONCE : MAX_SLICES_AT_ONCE);
   }

@@ -6,6 +6,7 @@ import type { ScanPlan } from '../../plan/scan.js';
 import type { Execution } from '../execution.js';
 import { FEW_READS, Scanner } from '../scanner.js';
 import { inParallel, scanUnits } from '../units.js';
+import type { Candidates } from './kept-rows.js';
 import { lookUpStored } from './look-up.js';
 import { compileOrder } from './row-order.js';
 import type { RowRef } from './row-ref.js';
@@ -26,9 +27,10 @@ export async function readWithLateFetch(
   plan: SortedPlan,
   slim: ScanPlan,
   size: number,
-  after?: readonly Cell[],
+  after: readonly Cell[] | undefined,
+  held: Candidates,
 ): Promise<RowRef[] | undefined> {
-  const top = topRowsFor(plan, plan.selectors, size, after);
+  const top = topRowsFor(plan, plan.selectors, size, after, held);
   const candidates = topRowsFor(plan, plan.position, SPARES * size, after);
   const [whole, narrow] = [new Scanner(execution, plan.scan), new Scanner(execution, slim)];
   await scanUnits(execution, plan.scan.access, () =>

@@ -1,11 +1,14 @@
 import type { Consistency } from '../../cql/consistency.js';
 import type { Page } from '../../cql/page.js';
+import { NO_ROWS } from '../../plan/filter.js';
 import { MAX_KEY_BYTES } from '../../plan/key-boxes.js';
 import { encodingsOfKey, hasPlainKeys, isStorable } from '../../plan/key-reads.js';
 import type { LookupPlan } from '../../plan/lookup.js';
 import { firstPage } from '../../session/first-row.js';
+import { expectedRowBytes, LARGE_ANSWER_BYTES, learnSizes } from '../cell-sizes.js';
 import type { Execution } from '../execution.js';
 import { refinerFor } from '../refine.js';
+import { RowCounter } from '../row-counter.js';
 
 /**
  * A page whose first row is the one with this primary key, byte for byte, or null if the plan's rows do not hold it.
@@ -18,11 +21,17 @@ export async function lookUpStored(
   consistency?: Consistency,
   counted = true,
 ): Promise<Page | null> {
-  const { partitionKey } = scan.access.rows.table;
+  const { table, filter } = scan.access.rows;
+  const { partitionKey } = table;
+  if (filter === NO_ROWS) return null;
   if (!isStorable(key.slice(0, partitionKey.length)) || key.some((part) => part.length > MAX_KEY_BYTES)) return null;
-  const page = await firstPage(session, operation, statement.bind(key), { consistency });
-  if (counted) operation.examine(page.rowCount);
+  const counter = new RowCounter(operation, scan);
+  const send = () => firstPage(session, operation, statement.bind(key), { consistency });
+  const bytes = expectedRowBytes(scan.fetched);
+  const page = await (operation.result && bytes > LARGE_ANSWER_BYTES ? operation.result.fetch(bytes, send) : send());
+  if (page.bytes.length > LARGE_ANSWER_BYTES) learnSizes(scan.fetched, page);
   const matches = refinerFor(scan)(page);
+  if (counted) counter.count(page, matches, 1);
   return matches.rowCount > 0 ? matches : null;
 }
 

@@ -8,21 +8,29 @@ const SPARSE_PAGE_BYTES = 16_384;
 export class PageFiller {
   readonly rows: RowRef[] = [];
 
-  constructor(private readonly size: number) {}
+  /** `onRows` hears of rows before they are added. */
+  constructor(
+    private readonly size: number,
+    private readonly onRows?: (rows: readonly RowRef[]) => void,
+  ) {}
 
   get needed(): number {
     return this.size - this.rows.length;
   }
 
   add(rows: readonly RowRef[]): void {
-    for (const row of rows.slice(0, this.needed)) this.rows.push(row);
+    const taken = rows.slice(0, this.needed);
+    this.onRows?.(taken);
+    for (const row of taken) this.rows.push(row);
   }
 
   /** Whether more rows are needed after these. */
   readonly take = (page: Page): boolean => {
     const count = Math.min(page.rowCount, this.needed);
     const sparse = page.bytes.length > SPARSE_PAGE_BYTES * count;
-    for (let row = 0; row < count; row++) this.rows.push(sparse ? detached({ page, row }) : { page, row });
+    const rows: RowRef[] = [];
+    for (let row = 0; row < count; row++) rows.push(sparse ? detached({ page, row }) : { page, row });
+    this.add(rows);
     return this.needed > 0;
   };
 }

@@ -1,6 +1,7 @@
 import { planRead, type ReadPlan, type ReadRequest, type SortedPlan } from '../../plan/read.js';
 import { type Execution, withFallbacks } from '../execution.js';
 import { type Cursor, cursorWriter, readCursor } from './cursor.js';
+import { keepRows } from './kept-rows.js';
 import { fillInKeyOrder } from './key-order.js';
 import { foundByIndex, type Turns, withoutGiven } from './out-of-turn.js';
 import { PageFiller } from './page-filler.js';
@@ -33,6 +34,8 @@ export function readPage(execution: Execution, request: ReadRequest, maxAge?: nu
     const turns = await firstRows(execution, plan, request, from, maxAge);
     const isWithin = to && liesOn(plan, backward ? 'after' : 'before', to.position);
     const found = isWithin ? turns.rows.filter(({ page, row }) => isWithin(page, row)) : turns.rows;
+    const { result } = execution.operation;
+    if (result && 'order' in plan) keepRows(result, request.wanted, found, request.first);
 
     let write: ReturnType<typeof cursorWriter> | undefined;
     const cursorOf = (row: RowRef): string => {
@@ -55,7 +58,11 @@ async function firstRows(
   maxAge?: number,
 ): Promise<Turns> {
   if (plan.kind === 'keyOrder' || plan.kind === 'tokenOrder') {
-    const filler = new PageFiller(request.first + 1);
+    const { result } = execution.operation;
+    const filler: PageFiller = new PageFiller(
+      request.first + 1,
+      result && ((rows) => keepRows(result, request.wanted, rows, filler.needed - 1)),
+    );
     const inTokenOrder = plan.backward ? fillInReverseTokenOrder : fillInTokenOrder;
     await (plan.kind === 'keyOrder' ? fillInKeyOrder : inTokenOrder)(execution, plan, filler, cursor?.position);
     return filler;

@@ -1,9 +1,11 @@
 // CQL reads a partition in either direction, but a range of tokens only forwards. So the ring is taken from its end in
 // pieces, each read forwards and kept only if it fits in a few pages. A piece that does not shows how dense the table is.
+
 import type { TokenRange, TokenRing } from '../../cql/token-ring.js';
 import type { ReadPlan } from '../../plan/read.js';
 import { readToken } from '../../plan/where.js';
 import type { Execution } from '../execution.js';
+import { Candidates } from './kept-rows.js';
 import { PageFiller } from './page-filler.js';
 import { type Position, positionReader } from './position.js';
 import type { RowRef } from './row-ref.js';
@@ -28,7 +30,8 @@ export async function fillInReverseTokenOrder(
   const fill = async (within: TokenRange, firstWidth: bigint): Promise<void> => {
     for (let { end } = within, width = firstWidth; filler.needed > 0 && end > within.start; width *= GROWTH) {
       const start = end - within.start > width ? end - width : within.start;
-      const sample = new PageFiller(Math.max(2 * filler.needed, LEAST_SAMPLE_ROWS));
+      const held = new Candidates(execution.operation.result);
+      const sample = new PageFiller(Math.max(2 * filler.needed, LEAST_SAMPLE_ROWS), (rows) => held.add(rows));
       await fillFromRange(execution, plan, sample, { start, end });
       let { rows } = sample;
       if (sample.needed === 0) {
@@ -38,6 +41,7 @@ export async function fillInReverseTokenOrder(
         if (filler.needed > 0) await fillFromToken(execution, plan, filler, cell);
         rows = rows.filter((ref) => !tokenCell(ref).equals(cell));
       }
+      held.release();
       filler.add(rows.toReversed());
       end = start;
     }

@@ -5,6 +5,7 @@ import type { Execution } from '../execution.js';
 import { Scanner } from '../scanner.js';
 import { scan } from '../units.js';
 import { readInAgreement } from './agreement.js';
+import { Candidates } from './kept-rows.js';
 import { readWithLateFetch } from './late-fetch.js';
 import type { Position } from './position.js';
 import { compileOrder } from './row-order.js';
@@ -19,12 +20,17 @@ export async function readSorted(
   from?: Position,
 ): Promise<RowRef[]> {
   if (plan.kind === 'search') return search(execution, plan, size);
-  const late = plan.slim && (await readWithLateFetch(execution, plan, plan.slim, size, from));
-  if (late) return late;
-  const top = topRowsFor(plan, plan.selectors, size, from);
-  if (plan.agreement) await readInAgreement(execution, plan, plan.agreement, top, from);
-  else await scan(execution, plan.scan, top.offer);
-  return top.rows;
+  const held = new Candidates(execution.operation.result);
+  try {
+    const late = plan.slim && (await readWithLateFetch(execution, plan, plan.slim, size, from, held));
+    if (late) return late;
+    const top = topRowsFor(plan, plan.selectors, size, from, held);
+    if (plan.agreement) await readInAgreement(execution, plan, plan.agreement, top, from);
+    else await scan(execution, plan.scan, top.offer);
+    return top.rows;
+  } finally {
+    held.release();
+  }
 }
 
 /** The index takes any of the rows that are equally near. If the page ends among such, it is asked for all it will give. */

@@ -10,6 +10,7 @@ import { inPartition, type ReadPlan } from '../../plan/read.js';
 import { planScan } from '../../plan/scan.js';
 import { readToken, type Unit } from '../../plan/where.js';
 import type { Execution } from '../execution.js';
+import { meetsHiddenRows } from '../row-counter.js';
 import { Scanner } from '../scanner.js';
 import { forEachUnit } from '../units.js';
 import { fillInKeyOrder } from './key-order.js';
@@ -79,6 +80,9 @@ async function partitionsIn(execution: Execution, plan: ReadPlan, token: Buffer)
   const distinct = session.profile.selectDistinct ? cql`DISTINCT ` : NOTHING;
   const selectList = cql`${distinct}${identifiers(partitionKey)}, token(${identifiers(partitionKey)})`;
   const keys = new Map<string, Buffer[]>();
+  // A cursor can be made up, with any partition's token in it.
+  const uncounted = meetsHiddenRows(plan.scan.access);
+  execution.operation.metHiddenRows ||= uncounted;
   await new Scanner(execution, { ...all, selectList }).read(
     { start: justBefore(ring, end), end },
     (page) => {
@@ -87,7 +91,7 @@ async function partitionsIn(execution: Execution, plan: ReadPlan, token: Buffer)
         if (page.cell(row, partitionKey.length)?.equals(token)) keys.set(keyIdentity(key), key);
       }
     },
-    { want: execution.settings.fetchRows },
+    { want: execution.settings.fetchRows, uncounted },
   );
   return [...keys.values()];
 }

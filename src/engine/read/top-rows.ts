@@ -2,6 +2,7 @@ import type { Cell } from '../../cql/codec.js';
 import { Page } from '../../cql/page.js';
 import type { Selector } from '../../plan/field.js';
 import type { SortedPlan } from '../../plan/read.js';
+import type { Candidates } from './kept-rows.js';
 import { compileOrder, type RowOrder } from './row-order.js';
 import { detached, type RowRef } from './row-ref.js';
 
@@ -17,6 +18,7 @@ export class TopRows {
     readonly size: number,
     private readonly order: RowOrder,
     private readonly after?: RowRef,
+    private readonly held?: Candidates,
   ) {}
 
   readonly offer = (page: Page): void => {
@@ -32,6 +34,7 @@ export class TopRows {
     this.#trim();
     this.rows = this.rows.map((ref) => (ref.page === page ? detached(ref) : ref));
     if (this.worst) this.worst = this.rows.at(-1);
+    this.held?.replace(this.rows);
   };
 
   /** For a page of which some rows may have been offered before. */
@@ -65,7 +68,8 @@ export function topRowsFor(
   layout: readonly Selector[],
   size: number,
   after?: readonly Cell[],
+  held?: Candidates,
 ): TopRows {
   const lastSeen = after && { page: Page.of([layout.map((one) => after[plan.position.indexOf(one)] ?? null)]), row: 0 };
-  return new TopRows(size, compileOrder(plan.order, layout, plan.backward), lastSeen);
+  return new TopRows(size, compileOrder(plan.order, layout, plan.backward), lastSeen, held);
 }

@@ -47,6 +47,8 @@ export async function deleteRows(
     plan.kind === 'keys' ? countKeys(execution, request, plan.targets) : countRows(execution, request.rows);
   if (dryRun) return { applied: false, matched: counted ? await count() : undefined };
 
+  if (plan.kind !== 'scan')
+    execution.operation.rate?.charge((plan.kind === 'keys' ? plan.targets : plan.slices).length);
   // A scan and a condition each tell what they matched.
   const isBlind = plan.kind !== 'scan' && !isConditional(request);
   const before = counted && isBlind ? await count() : undefined;

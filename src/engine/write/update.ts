@@ -9,6 +9,7 @@ import { mayBeStoredOtherwise, withStoredKeys } from './stored-keys.js';
 export async function update(execution: Execution, inserts: Inserts, request: UpdateRequest): Promise<boolean> {
   const { session, operation, cache } = execution;
   let plan = planUpdate(inserts, request, session.profile);
+  operation.rate?.charge(1);
   try {
     if (mayBeStoredOtherwise(inserts.table, [request])) {
       const [stored] = await withStoredKeys(execution, inserts.table, [request], request);

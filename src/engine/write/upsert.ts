@@ -27,6 +27,7 @@ export function upsert(execution: WriteExecution, inserts: Inserts, request: Ups
 }
 
 function run(execution: WriteExecution, table: Table, plan: UpsertPlan, request: UpsertRequest): Promise<UpsertResult> {
+  execution.operation.rate?.charge(request.rows.length);
   const isOneRequest = plan.kind === 'atomic' || (plan.kind === 'plain' && plan.writes.length === 1);
   return isOneRequest ? allAtOnce(execution, table, plan.writes, request) : rowByRow(execution, table, plan, request);
 }
