@@ -23,10 +23,20 @@ const gist = ({ status }: Job): string =>
     ...status,
     lease: 0,
     checkpoint: 0,
+    later: 0,
+    launch: 0,
+    tables: 0,
+    witnesses: 0,
     seconds: 0,
     etaSeconds: 0,
     rowsPerSecond: Math.round(status.rowsPerSecond),
   });
+
+export interface Listing {
+  readonly state: JobState | undefined;
+  readonly first: number;
+  test(job: Job): boolean;
+}
 
 /** Reports on jobs, wherever they run. */
 export class JobReader {
@@ -38,15 +48,15 @@ export class JobReader {
     private readonly runs: ReadonlyMap<string, JobRun>,
   ) {}
 
-  /** Up to `first` jobs of an owner, newest first. Those that this gateway cannot read are left out. */
-  async list(operation: Operation, owner: string, state: JobState | undefined, first: number): Promise<Job[]> {
+  /** Up to `first` of an owner's jobs that pass `test`, newest first. Those that this gateway cannot read are left out. */
+  async list(operation: Operation, owner: string, { state, first, test }: Listing): Promise<Job[]> {
     const { lists, store } = this.context;
     const jobs = new Map<string, Job>();
     for await (const entries of lists.pages(owner, listOf(state))) {
       while (entries.length > 0 && jobs.size < first) {
         operation.check();
         const found = await Promise.all(entries.splice(0, first - jobs.size).map(({ id }) => store.readIfKnown(id)));
-        for (const job of found) if (job && (!state || job.status.state === state)) jobs.set(job.id, job);
+        for (const job of found) if (job && (!state || job.status.state === state) && test(job)) jobs.set(job.id, job);
       }
       if (jobs.size === first) break;
     }

@@ -1,21 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Caller } from '../base/caller.js';
-import { badInput, limitExceeded, notFound } from '../base/errors.js';
+import { badInput, type GatewayError, limitExceeded, notFound } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import { pause } from '../base/pause.js';
+import { FEW_READS } from '../engine/scanner.js';
+import { inParallel } from '../engine/units.js';
 import type { Session } from '../session/session.js';
 import { Clusters } from './clusters.js';
-import type { JobContext } from './context.js';
-import { atRest, isFinal, type Job, type JobState, queuedStatus } from './job.js';
+import type { JobContext, JobOptions } from './context.js';
+import {
+  atRest,
+  engineOf,
+  isFinal,
+  type Job,
+  type JobEngine,
+  type JobKind,
+  type JobState,
+  type JobStatus,
+  onEngine,
+  queuedStatus,
+} from './job.js';
 import { JobReader } from './job-reader.js';
 import { kindOf, type Order } from './kinds/kinds.js';
-import { seesEveryJob } from './rights.js';
+import { homeOf, readTable } from './open-source.js';
+import { checkOrder, checkSize } from './order.js';
+import { claimsUsed, owns } from './owner.js';
+import { checkEngine, seesEveryJob } from './rights.js';
 import { Scheduler } from './run/scheduler.js';
-import type { JobServices } from './services.js';
-import { EVERYONE, JobLists } from './store/job-lists.js';
-import { JobStore, UnreadableJob } from './store/job-store.js';
+import { EVERYONE, StoredLists } from './store/job-lists.js';
+import { StoredJobs, UnreadableJob } from './store/job-store.js';
 import { JobTables } from './store/job-tables.js';
+import { Retention } from './store/retention.js';
+import { unstored } from './store/unstored.js';
+import { marksOf } from './table-marks.js';
 
 export const MAX_LISTED_JOBS = 1000;
 const MAX_OPEN_JOBS = 1000;
@@ -23,7 +41,20 @@ const CANCEL_POLL_MS = 100;
 /** A database that does not answer must not hold up the shutdown. The leases then run out by themselves. */
 const CLOSE_MS = 6000;
 
-const noSuchJob = (id: string): Error => notFound(`There is no copy job ${JSON.stringify(id.slice(0, 100))}.`);
+const noSuchJob = (id: string): Error => notFound(`There is no job ${JSON.stringify(id.slice(0, 100))}.`);
+
+const isOf = (kind: JobKind | undefined, { status }: Job): boolean => !kind || kind === (status.kind ?? 'COPY');
+
+export interface Resumption {
+  readonly kind?: JobKind | undefined;
+  readonly on?: JobEngine | undefined;
+}
+
+export interface JobQuestion {
+  readonly kind?: JobKind | undefined;
+  readonly state?: JobState | undefined;
+  readonly first: number;
+}
 
 /** Durable jobs. A job that a caller may not see is treated in every way as one that does not exist. */
 export class Jobs {
@@ -31,16 +62,15 @@ export class Jobs {
   readonly #tables: JobTables;
   readonly #scheduler: Scheduler;
   readonly #reader: JobReader;
+  #retention: Retention | undefined;
 
-  constructor(services: JobServices) {
-    const { session, settings, observer } = services;
-    this.#tables = new JobTables(session, settings.jobsKeyspace);
-    this.#context = {
-      ...services,
-      clusters: new Clusters(session, settings, observer),
-      store: new JobStore(session, this.#tables),
-      lists: new JobLists(session, this.#tables),
-    };
+  constructor(options: JobOptions) {
+    const { session, settings, observer } = options;
+    const clusters = new Clusters(session, settings, observer);
+    const tables = new JobTables(() => clusters.session(settings.jobsCluster), settings.jobsKeyspace);
+    const records = options.unstored ? unstored() : { store: new StoredJobs(tables), lists: new StoredLists(tables) };
+    this.#tables = tables;
+    this.#context = { ...options, ...records, clusters };
     this.#scheduler = new Scheduler(this.#context);
     this.#reader = new JobReader(this.#context, this.#scheduler.runs);
   }
@@ -51,7 +81,10 @@ export class Jobs {
 
   /** Begins to run jobs: those submitted here, and the queued and abandoned ones that it `wants`. */
   start(wants: (id: string) => boolean = () => true): void {
+    const { jobKeepDays } = this.#context.settings;
     this.#scheduler.start(wants);
+    if (jobKeepDays !== undefined) this.#retention = new Retention(this.#context, jobKeepDays);
+    void this.#retention?.start();
   }
 
   /** The open sessions to the configuration's other clusters. */
@@ -61,50 +94,74 @@ export class Jobs {
 
   /** Checks a request, creates what it needs and stores its job. */
   async submit(operation: Operation, order: Order): Promise<Job> {
-    const { request, warnings, setUp } = await kindOf(order).prepare(this.#context, operation, order);
+    const context = this.#context;
+    const { caller, on = 'GATEWAY' } = order;
+    checkOrder(order);
+    checkEngine(context.settings, caller, on);
+    const { warnings, rules, setUp, ...prepared } = await kindOf(order).prepare(context, operation, order);
+    const home = homeOf(context);
+    const request = home === undefined ? prepared.request : { ...prepared.request, kind: order.kind, home };
+    checkSize(request);
     const explain = (error: unknown) => Promise.reject(this.#tables.explain(error));
-    await this.#tables.ensure().catch(explain);
-    if ((await this.#context.lists.open(order.caller.id).catch(explain)).length >= MAX_OPEN_JOBS)
-      throw limitExceeded(`A caller may have ${MAX_OPEN_JOBS} unfinished copy jobs.`, 'Wait for some, or cancel them.');
-    await setUp?.();
+    await context.store.prepare().catch(explain);
+    await this.#checkRoom(caller).catch(explain);
+    if (setUp) await context.store.probe().then(setUp, explain);
+    const [id, tables] = [randomUUID(), await marksOf(context, operation, request)];
     operation.check();
-    const { source, target = { ...source, cluster: undefined } } = request;
+    const { kind, source, target = { ...source, cluster: undefined } } = request;
     const job: Job = {
-      id: randomUUID(),
-      owner: order.caller.id,
+      id,
+      owner: caller.id,
       createdAt: new Date(),
       source: `${source.keyspace}.${source.table}`,
       target: `${target.cluster === undefined ? '' : `${target.cluster}:`}${target.keyspace}.${target.table}`,
       revision: 1,
-      status: queuedStatus(warnings),
+      status: onEngine({ ...queuedStatus(warnings), kind, tables, claims: claimsUsed(caller, rules, id) }, on),
     };
     return this.#scheduler.admit(job, request).catch(explain);
   }
 
-  async find(caller: Caller, id: string): Promise<Job | undefined> {
-    const maySee = ({ owner }: { owner: string }): boolean =>
-      owner === caller.id || seesEveryJob(this.#context.settings, caller.role);
+  /** Only the caller's own jobs count, or a refusal would tell of another tenant's. */
+  async #checkRoom(caller: Caller): Promise<void> {
+    const { lists, store } = this.#context;
+    const entries = await lists.open(caller.id);
+    if (entries.length < MAX_OPEN_JOBS) return;
+    let count = 0;
+    await inParallel(FEW_READS, async () => {
+      const entry = entries.pop();
+      const job = entry && (await store.readIfKnown(entry.id));
+      if (job && owns(caller, job)) count++;
+      return entry !== undefined && count < MAX_OPEN_JOBS;
+    });
+    if (count >= MAX_OPEN_JOBS)
+      throw limitExceeded(`A caller may have ${MAX_OPEN_JOBS} unfinished jobs.`, 'Wait for some, or cancel them.');
+  }
+
+  /** With `kind`, a job of another kind does not exist either. */
+  async find(caller: Caller, id: string, kind?: JobKind): Promise<Job | undefined> {
+    const seesAll = seesEveryJob(this.#context.settings, caller.role);
     try {
       const job = await this.#context.store.read(id);
-      return job && maySee(job) ? job : undefined;
+      return job && (seesAll || owns(caller, job)) && isOf(kind, job) ? job : undefined;
     } catch (error) {
-      if (error instanceof UnreadableJob && !maySee(error)) return undefined;
+      if (error instanceof UnreadableJob && !seesAll && error.owner !== caller.id) return undefined;
       throw this.#tables.explain(error);
     }
   }
 
-  async get(caller: Caller, id: string): Promise<Job> {
-    const job = await this.find(caller, id);
+  async get(caller: Caller, id: string, kind?: JobKind): Promise<Job> {
+    const job = await this.find(caller, id, kind);
     if (!job) throw noSuchJob(id);
     return job;
   }
 
-  async list(operation: Operation, caller: Caller, state: JobState | undefined, first: number): Promise<Job[]> {
+  async list(operation: Operation, caller: Caller, { kind, state, first }: JobQuestion): Promise<Job[]> {
     if (first < 0) throw badInput('first must not be negative.');
     if (first > MAX_LISTED_JOBS) throw limitExceeded(`first must be at most ${MAX_LISTED_JOBS}.`);
-    const owner = seesEveryJob(this.#context.settings, caller.role) ? EVERYONE : caller.id;
+    const seesAll = seesEveryJob(this.#context.settings, caller.role);
+    const test = (job: Job): boolean => (seesAll || owns(caller, job)) && isOf(kind, job);
     return this.#reader
-      .list(operation, owner, state, first)
+      .list(operation, seesAll ? EVERYONE : caller.id, { state, first, test })
       .catch((error) => Promise.reject(this.#tables.explain(error)));
   }
 
@@ -113,9 +170,9 @@ export class Jobs {
   }
 
   /** Resolves once the job has stopped writing. Its gateway is asked to stop, and overruled only if it stays silent. */
-  async cancel(operation: Operation, caller: Caller, id: string): Promise<Job> {
+  async cancel(operation: Operation, caller: Caller, id: string, kind?: JobKind): Promise<Job> {
     const { store, lists, observer } = this.#context;
-    let job = await this.get(caller, id);
+    let job = await this.get(caller, id, kind);
     const run = this.#scheduler.runs.get(job.id);
     run?.stop('cancelled');
     if (run) job = await run.ended.then(() => this.get(caller, id));
@@ -137,17 +194,32 @@ export class Jobs {
     return job;
   }
 
-  /** Queues a job that failed or was cancelled. It keeps its checkpoint, and the rules of the caller who started it. */
-  async resume(caller: Caller, id: string): Promise<Job> {
-    const { store, lists, settings, observer } = this.#context;
-    const job = await this.get(caller, id);
+  /**
+   * Queues a job that failed or was cancelled, on the engine that it had unless `on` names one. It keeps its checkpoint,
+   * and the rules of the caller who started it.
+   */
+  async resume(operation: Operation, caller: Caller, id: string, { kind, on }: Resumption = {}): Promise<Job> {
+    const { store, lists, settings, observer, session } = this.#context;
+    const job = await this.get(caller, id, kind);
     const { state, round } = job.status;
     if (state === 'SUCCEEDED') return job;
     let queued = job;
     if (isFinal(state)) {
       const request = await store.readRequest(job);
-      kindOf(request).checkRightToResume(settings, caller, request);
-      const status = { ...atRest(job.status, 'QUEUED'), round: round + 1, error: undefined, rowsFailed: 0 };
+      const engine = on ?? engineOf(job.status);
+      // A table that is gone fails the job, which tells more than a refusal.
+      const [source] = await readTable(session, operation, request.source).catch((error: GatewayError) =>
+        error.code === 'NOT_FOUND' ? [{ ...request.source, name: request.source.table }] : Promise.reject(error),
+      );
+      kindOf(request).checkRightToResume(settings, caller, request, source);
+      checkEngine(settings, caller, engine);
+      const status = {
+        ...onEngine(atRest(job.status, 'QUEUED'), engine),
+        round: round + 1,
+        launch: undefined,
+        error: undefined,
+        rowsFailed: 0,
+      };
       queued = (await store.update(job, status)) ?? job;
       observer({ kind: 'job', id: job.id, change: 'queued' });
     }
@@ -158,8 +230,25 @@ export class Jobs {
     return queued;
   }
 
+  /** For a launcher: changes a job unless it has changed since it was read, and resolves to it as it is afterwards. */
+  amend(job: Job, patch: Partial<Pick<JobStatus, 'launch' | 'state' | 'lease'>>): Promise<Job | undefined> {
+    return this.#context.store.update(job, { ...job.status, ...patch });
+  }
+
+  /** For a launcher: fails a job that could not be started, unless it has ended or somebody holds it after all. */
+  async fail(id: string, { code, message }: Pick<GatewayError, 'code' | 'message'>): Promise<void> {
+    const { store, lists, observer } = this.#context;
+    const job = await store.read(id);
+    if (!job || job.status.lease || isFinal(job.status.state)) return;
+    const failed = await store.update(job, atRest({ ...job.status, error: { code, message } }, 'FAILED'));
+    if (failed?.status.state !== 'FAILED') return;
+    observer({ kind: 'job', id, change: 'failed' });
+    await lists.file(failed);
+  }
+
   /** Has running jobs save a checkpoint and release their leases. */
   async close(): Promise<void> {
+    this.#retention?.close();
     const waiting = new AbortController();
     await Promise.race([
       this.#scheduler.close(),

@@ -15,8 +15,17 @@ import type { WorkContext } from './services.js';
 const computedOf = ({ tables }: Settings, { source }: JobRequest) =>
   tables[`${source.keyspace}.${source.table}`]?.computed ?? {};
 
+/** Names this gateway's cluster, if its jobs are stored in another, where other clusters' jobs may lie beside them. */
+export function homeOf({ session, settings }: WorkContext): string | undefined {
+  if (settings.jobsCluster === undefined) return undefined;
+  // A managed service gives all its accounts one name.
+  return session.profile.tokenAware ? session.cluster.name : (settings.username ?? settings.contactPoints.join());
+}
+
 /** What this gateway's configuration lacks to run a job, if anything. */
-export function lackOf({ clusters, settings }: WorkContext, request: JobRequest): string | undefined {
+export function lackOf(context: WorkContext, request: JobRequest): string | undefined {
+  const { clusters, settings } = context;
+  if (request.home !== homeOf(context)) return 'the cluster that its source is in';
   if (!clusters.has(request.target?.cluster)) return `the cluster "${request.target?.cluster}"`;
   const field = request.computed.find((name) => !Object.hasOwn(computedOf(settings, request), name));
   return field === undefined ? undefined : `the computed field "${field}"`;

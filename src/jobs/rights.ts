@@ -1,25 +1,37 @@
 import type { Caller } from '../base/caller.js';
-import { forbidden } from '../base/errors.js';
+import { forbidden, unsupported } from '../base/errors.js';
 import { type Column, fullName, isKey, type Keyspace, type Table } from '../catalog/keyspace.js';
 import type { Right, Settings } from '../config/settings.js';
 import { sourceFor } from '../model/build-model.js';
 import { grantFor, hasRightAnywhere, type Policy } from '../model/grants.js';
 import { isInternalKeyspace } from '../model/internal-keyspaces.js';
-import { ruleValue, scopeOf } from '../model/source.js';
+import { type RowRule, ruleValue, scopeOf } from '../model/source.js';
 import type { Mapping } from '../plan/copy/mapping.js';
 import type { Filter } from '../plan/filter.js';
+import type { JobEngine } from './job.js';
 
-type TableName = Pick<Table, 'keyspace' | 'name'>;
+export type TableName = Pick<Table, 'keyspace' | 'name'> & Partial<Pick<Table, 'baseTable'>>;
 
 /** A copy reads its source and writes its target, so `copy` alone allows neither. */
 export const SOURCE_RIGHTS: readonly Right[] = ['copy', 'read'];
+export const PURGE_RIGHTS: readonly Right[] = ['read', 'delete'];
 const TARGET_RIGHTS: readonly Right[] = ['copy', 'write'];
 
 /** A read-only gateway starts no job, but reports on those of others. */
 const whenWritable = (policy: Policy): Policy => ({ ...policy, readOnly: false });
 
-export const mayHaveJobs = (policy: Policy, role: string | undefined): boolean =>
+export const mayHaveCopies = (policy: Policy, role: string | undefined): boolean =>
   hasRightAnywhere(whenWritable(policy), role, 'copy');
+
+export const mayHaveJobs = (policy: Policy, role: string | undefined): boolean =>
+  mayHaveCopies(policy, role) || PURGE_RIGHTS.every((right) => hasRightAnywhere(whenWritable(policy), role, right));
+
+export function checkEngine({ auth, spark }: Settings, { role }: Caller, on: JobEngine): void {
+  if (on === 'GATEWAY') return;
+  if (auth && !auth.roles[role ?? '']?.spark)
+    throw forbidden('This role may not run jobs on Spark.', 'That takes spark: true in the role.');
+  if (!spark) throw unsupported('This gateway has no Spark to run jobs on.', 'Add spark to its configuration.');
+}
 
 /** Whether a role may copy all of every table. Others' jobs tell names and keys, which no lesser role may learn. */
 export function seesEveryJob({ auth }: Policy, role: string | undefined): boolean {
@@ -34,8 +46,15 @@ export function seesEveryJob({ auth }: Policy, role: string | undefined): boolea
   );
 }
 
-function demand(policy: Policy, { role }: Caller, table: TableName, rights: readonly Right[], doing: string): void {
-  const { allow } = grantFor(policy, role, table.keyspace, table.name);
+/** A materialized view without a grant of its own has its table's. */
+export function demand(
+  policy: Policy,
+  { role }: Caller,
+  table: TableName,
+  rights: readonly Right[],
+  doing: string,
+): void {
+  const { allow } = grantFor(policy, role, table.keyspace, table.name, ...(table.baseTable ? [table.baseTable] : []));
   if (rights.every((right) => allow.includes(right))) return;
   throw forbidden(
     `This role may not ${doing} ${fullName(table)}.`,
@@ -51,12 +70,9 @@ export function checkTargetName(settings: Settings, caller: Caller, target: Tabl
   if (verify) demand(settings, caller, target, ['read'], 'verify a copy by reading');
 }
 
-export function checkSourceName(settings: Settings, caller: Caller, source: TableName): void {
-  demand(settings, caller, source, SOURCE_RIGHTS, 'copy');
-}
-
 export interface TargetRights {
   readonly writable: readonly Column[];
+  readonly rules: readonly RowRule[];
   readonly scope: Filter;
   /** Throws if the copy could change rows outside `scope`. */
   check(mapping: Mapping): void;
@@ -73,6 +89,7 @@ export function targetRights(policy: Policy, caller: Caller, keyspace: Keyspace,
   if (rules.some(({ column }) => !isKey(column))) throw refusal('a row rule is on a column outside the primary key');
   return {
     writable: table.columns.filter((column) => fields.includes(column)),
+    rules,
     scope: scopeOf(rules, caller),
     check({ pairs }) {
       if (pairs.some(({ to }) => to.kind === 'static') && rules.some(({ column }) => column.kind !== 'partition'))

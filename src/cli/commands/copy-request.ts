@@ -7,7 +7,7 @@ import { didYouMean } from '../../base/suggest.js';
 import { fullName, type Keyspace } from '../../catalog/keyspace.js';
 import { readKeyspace } from '../../catalog/read-keyspace.js';
 import type { Settings } from '../../config/settings.js';
-import type { CopyRequest } from '../../jobs/prepare-copy.js';
+import type { CopyRequest } from '../../jobs/kinds/copy/prepare.js';
 import { sourceFor } from '../../model/build-model.js';
 import type { Source } from '../../model/source.js';
 import type { Rename } from '../../plan/copy/mapping.js';
@@ -140,6 +140,7 @@ export async function requestFor(
   const { cluster, partitionKey, clusteringKey, throughput, ttl, rowsPerSecond } = flags;
   const creates = flags.create || partitionKey || clusteringKey || throughput !== undefined;
   return {
+    kind: 'COPY',
     caller: ANONYMOUS,
     source,
     to: {

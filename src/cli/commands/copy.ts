@@ -110,7 +110,7 @@ export async function runCopy(
     const operation = new Operation({ timeoutMs: settings.timeoutMs });
     const request = id === undefined && (await requestFor(session, operation, settings, [source, target], flags));
     const stop = stopSignal();
-    const job = await (request ? jobs.submit(operation, request) : jobs.resume(ANONYMOUS, id as string));
+    const job = await (request ? jobs.submit(operation, request) : jobs.resume(operation, ANONYMOUS, id as string));
     id = job.id;
     process.stderr.write(`Copying ${job.source} to ${job.target} as job ${id}\n`);
     job.status.warnings.forEach(warn);

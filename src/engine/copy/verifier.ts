@@ -3,7 +3,7 @@ import { type Cell, compareValues } from '../../cql/codec.js';
 import type { Page } from '../../cql/page.js';
 import { isMultiCell } from '../../cql/types.js';
 import { goesByToken, planAccess, type RowSet } from '../../plan/access.js';
-import { Checkpoint } from '../../plan/checkpoint.js';
+import { Checkpoint, type StoredCheckpoint } from '../../plan/checkpoint.js';
 import type { CopiedColumn } from '../../plan/copy/copy-plan.js';
 import type { Field } from '../../plan/field.js';
 import { allOf, equals } from '../../plan/filter.js';
@@ -53,8 +53,7 @@ const sameValue = ({ from, to }: CopiedColumn, a: Cell, b: Cell): boolean =>
  * only the rows there are then looked up on the other side.
  */
 export class Verifier implements Pass {
-  /** It has no positions, and begins anew each time. */
-  readonly checkpoint = new Checkpoint({ start: 0n, end: 0n }, { units: 'none', statement: '' });
+  readonly checkpoint: Checkpoint;
   readonly result: Verification = { compared: 0, missing: 0, different: 0, extra: 0, samples: [] };
   progress = 0;
   /** True if there were too many suspect rows to tell which of the target's are extra. */
@@ -65,7 +64,11 @@ export class Verifier implements Pass {
   /** Hashes of the keys that suspect rows go to, where a key of the target does not tell which row it came from. */
   readonly #claimed: Set<number> | undefined;
 
-  constructor(private readonly context: CopyContext) {
+  constructor(
+    private readonly context: CopyContext,
+    stored: StoredCheckpoint | undefined,
+  ) {
+    this.checkpoint = new Checkpoint({ start: 0n, end: 1n }, { units: 'whole', statement: '' }, stored);
     const { source, rows, plan, target, targetScope, readBackLevel } = context;
     const { pairs, droppedKey, target: table } = plan.mapping;
     this.#source = { execution: source, rows, fields: pairs.map(({ from }) => from) };
@@ -79,6 +82,12 @@ export class Verifier implements Pass {
   }
 
   async run(): Promise<void> {
+    await this.#compare();
+    const found = { ...this.result, extrasUnknown: this.extrasUnknown };
+    this.checkpoint.advance(this.checkpoint.whole, undefined, { written: 0, skipped: 0, found });
+  }
+
+  async #compare(): Promise<void> {
     const digests = this.#digests;
     await this.#scan(this.#source, 0, (page) => {
       this.result.compared += page.rowCount;

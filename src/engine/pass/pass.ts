@@ -17,8 +17,6 @@ export interface Portion {
 /** Work that goes once over a set of rows. It can stop anywhere, and go on from its checkpoint in any process. */
 export interface Pass {
   readonly checkpoint: Checkpoint;
-  /** From 0 to 1, where that is more than the checkpoint tells. */
-  readonly progress?: number;
   /** Rows that are settled but not in the checkpoint, because a row before them failed or was left by a stop. */
   readonly loose?: Outcome;
   /** Whether it stopped with a write under way that the next to run it must not overtake. */

@@ -1,7 +1,7 @@
 import { reportOf } from '../../jobs/job-report.js';
 import { MAX_LISTED_JOBS } from '../../jobs/jobs.js';
-import type { CopyRequest } from '../../jobs/prepare-copy.js';
-import { mayHaveJobs, SOURCE_RIGHTS } from '../../jobs/rights.js';
+import type { CopyRequest } from '../../jobs/kinds/copy/prepare.js';
+import { mayHaveCopies, SOURCE_RIGHTS } from '../../jobs/rights.js';
 import type { Rename } from '../../plan/copy/mapping.js';
 import type { Field } from '../../plan/field.js';
 import type { Input } from '../builder.js';
@@ -46,6 +46,7 @@ export function addCopyField(kit: TableKit): void {
       },
       async resolve(_, args, { jobs, operation, caller }) {
         const job = await jobs.submit(operation, {
+          kind: 'COPY',
           caller,
           source,
           to: readTarget(args.to),
@@ -68,7 +69,7 @@ const ID = { required: true, description: 'The id of the job.' } as const;
 
 export function addJobFields(kit: SchemaKit): void {
   const { builder, settings, model } = kit;
-  if (!mayHaveJobs(settings, model.role)) return;
+  if (!mayHaveCopies(settings, model.role)) return;
   const [type, state] = [jobType(kit), stateType(kit)];
   builder.queryFields((t) => ({
     copyJob: t.field({
@@ -89,7 +90,13 @@ export function addJobFields(kit: SchemaKit): void {
         first: t.arg.int({ defaultValue: DEFAULT_LISTED_JOBS, description: `How many, up to ${MAX_LISTED_JOBS}.` }),
       },
       resolve: async (_, args, { jobs, operation, caller }) =>
-        (await jobs.list(operation, caller, args.state ?? undefined, args.first ?? DEFAULT_LISTED_JOBS)).map(reportOf),
+        (
+          await jobs.list(operation, caller, {
+            kind: 'COPY',
+            state: args.state ?? undefined,
+            first: args.first ?? DEFAULT_LISTED_JOBS,
+          })
+        ).map(reportOf),
     }),
   }));
   kit.subscriptions().subscriptionFields((t) => ({
@@ -113,7 +120,7 @@ export function addJobFields(kit: SchemaKit): void {
       type,
       description: 'Queues a copy job that failed or was cancelled, to go on from its checkpoint.',
       args: { id: t.arg.id(ID) },
-      resolve: async (_, { id }, { jobs, caller }) => reportOf(await jobs.resume(caller, id)),
+      resolve: async (_, { id }, { jobs, operation, caller }) => reportOf(await jobs.resume(operation, caller, id)),
     }),
   }));
 }

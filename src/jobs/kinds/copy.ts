@@ -1,9 +1,9 @@
 import { copyPass, isKnownEmpty } from '../../engine/copy/copier.js';
 import { Verifier } from '../../engine/copy/verifier.js';
 import type { Kind, Stage } from '../kind.js';
-import { type CopyRequest, prepareCopy } from '../prepare-copy.js';
-import { checkSourceName, checkTargetName } from '../rights.js';
+import { checkTargetName, demand, SOURCE_RIGHTS } from '../rights.js';
 import { openCopy } from './copy/open.js';
+import { type CopyRequest, prepareCopy } from './copy/prepare.js';
 import type { StoredCopy } from './copy/stored.js';
 
 /** Of the progress of a job that verifies. Writing takes several times as long as reading. */
@@ -13,30 +13,31 @@ const EXTRAS_UNKNOWN = 'Too many rows differ, under a key that merges rows, for 
 export const copy: Kind<CopyRequest, StoredCopy> = {
   prepare: prepareCopy,
 
-  checkRightToResume(settings, caller, { source, target, verify }) {
-    checkSourceName(settings, caller, { keyspace: source.keyspace, name: source.table });
+  checkRightToResume(settings, caller, { target, verify }, source) {
+    demand(settings, caller, source, SOURCE_RIGHTS, 'copy');
     checkTargetName(settings, caller, { keyspace: target.keyspace, name: target.table }, verify);
   },
 
   async open(context, request, controls, facts) {
     const ends = await openCopy(context, request, controls, facts);
-    let verifier: Verifier | undefined;
     const copying: Stage = {
       state: 'RUNNING',
       weight: request.verify ? COPYING_SHARE : 1,
       rows: ends.rows,
+      indivisible: request.alone === true && (ends.plan.merges || ends.plan.statics.unrepeatable.length > 0),
       pass: (rows, portion) => copyPass({ ...ends, rows }, portion, portion.targetIsEmpty),
     };
     const verifying: Stage = {
       state: 'VERIFYING',
       weight: 1 - COPYING_SHARE,
       rows: ends.rows,
-      pass: (rows) => (verifier = new Verifier({ ...ends, rows })),
+      pass: (rows, { stored }) => new Verifier({ ...ends, rows }, stored),
     };
     return {
       stages: request.verify ? [copying, verifying] : [copying],
       targetIsEmpty: () => isKnownEmpty(ends),
-      conclude: () => ({ verification: verifier?.result, warnings: verifier?.extrasUnknown ? [EXTRAS_UNKNOWN] : [] }),
+      mayStartOver: true,
+      conclude: ({ found }) => ({ verification: found, warnings: found?.extrasUnknown ? [EXTRAS_UNKNOWN] : [] }),
     };
   },
 };

@@ -28,6 +28,10 @@ export class HeldLease {
     return performance.now() < this.#validUntil;
   }
 
+  get leftMs(): number {
+    return Math.max(0, this.#validUntil - performance.now());
+  }
+
   onLost(listener: () => void): void {
     this.#onLost = listener;
   }

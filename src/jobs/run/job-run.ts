@@ -68,7 +68,7 @@ export class JobRun {
     context.observer({ kind: 'job', id, change: isFirst ? 'started' : 'resumed' });
     const renewing = this.#keepSaving();
     const [ending, results] = await this.#work
-      .run(() => !this.#stop && lease.valid, isFirst)
+      .run({ mayWrite: () => !this.#stop && lease.valid, leaseLeftMs: () => lease.leftMs }, isFirst)
       .then(
         (): [Ending, Partial<JobStatus>] => ['succeeded', this.#work.results()],
         (error) => this.#endingFor(error),
@@ -90,13 +90,13 @@ export class JobRun {
   #endingFor(error: unknown): [Ending, Partial<JobStatus>] {
     if (this.#stop || !this.lease.valid) return [this.#stop ?? 'leaseLost', {}];
     if (error instanceof GatewayError) return ['failed', { error: { code: error.code, message: error.message } }];
-    this.context.observer({ kind: 'fault', during: 'running a copy job', error });
+    this.context.observer({ kind: 'fault', during: 'running a job', error });
     return [
       'failed',
       {
         error: {
           code: 'INTERNAL_SERVER_ERROR',
-          message: "The copy met an unexpected error, which is in the gateway's log.",
+          message: "The job met an unexpected error, which is in the gateway's log.",
         },
       },
     ];
@@ -111,7 +111,10 @@ export class JobRun {
       const status = this.#work.status(false);
       const shown = lease.job.status;
       const isNews =
-        status.progress > shown.progress || status.rowsWritten !== shown.rowsWritten || status.state !== shown.state;
+        status.progress > shown.progress ||
+        status.rowsWritten !== shown.rowsWritten ||
+        status.rowsCompared !== shown.rowsCompared ||
+        status.state !== shown.state;
       if (!isNews && performance.now() - savedAt < quietMs) continue;
       savedAt = performance.now();
       // A save that fails is tried again, until the lease runs out.
@@ -136,7 +139,9 @@ export class JobRun {
   }
 }
 
+/** What others stored meanwhile stays. */
 const notBehind = (status: JobStatus, job: Job): JobStatus => ({
   ...status,
   progress: Math.max(status.progress, job.status.progress),
+  launch: job.status.launch,
 });

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { GatewayError } from '../../base/errors.js';
 import type { JobContext } from '../context.js';
-import { atRest, isFinal, type Job, type JobRequest, type Lease } from '../job.js';
+import { atRest, engineOf, isFinal, type Job, type JobRequest, type Lease } from '../job.js';
 import { lackOf } from '../open-source.js';
 import { type Entry, EVERYONE } from '../store/job-lists.js';
 import { UnreadableJob } from '../store/job-store.js';
@@ -13,6 +13,10 @@ const POLLS_PER_LEASE = 5;
 const MIN_POLL_MS = 20;
 /** After this long, an entry without a job is one whose job was deleted, and not one whose job has yet to replicate. */
 const ORPHAN_MS = 24 * 60 * 60 * 1000;
+
+/** No run can have written anything. A launcher's first note is the one change that does not tell of a run. */
+const isUntried = ({ revision, status }: Job): boolean =>
+  revision <= (status.launch === undefined ? 1 : 2) && !status.lease && !status.checkpoint;
 
 /** Takes up queued jobs, and those whose gateway has gone silent, as far as this gateway has room for them. */
 export class Scheduler {
@@ -56,12 +60,13 @@ export class Scheduler {
   admit(queued: Job, request: JobRequest): Promise<Job> {
     return this.#inTurn(async () => {
       const { store, lists, observer } = this.context;
-      const lease = this.#hasRoom ? this.#newLease() : undefined;
+      const lease = this.#hasRoom && this.#isOwn(queued) ? this.#newLease() : undefined;
       const job: Job = lease ? { ...queued, status: { ...queued.status, state: 'RUNNING', lease } } : queued;
       const since = performance.now();
       await store.insert(job, request);
       await lists.enter(job);
       observer({ kind: 'job', id: job.id, change: 'queued' });
+      if (!this.#isOwn(job)) this.context.launcher?.launch(job, request);
       return lease ? this.#begin(job, request, since, true) : job;
     });
   }
@@ -79,6 +84,11 @@ export class Scheduler {
     return this.#wants !== undefined && this.runs.size < this.context.settings.concurrentJobs;
   }
 
+  /** Whether the job is for this process's engine. */
+  #isOwn({ status }: Job): boolean {
+    return engineOf(status) === (this.context.engine?.on ?? 'GATEWAY');
+  }
+
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
     const result = this.#claims.then(work);
     this.#claims = result.catch(() => {});
@@ -86,7 +96,9 @@ export class Scheduler {
   }
 
   async #look(): Promise<void> {
-    if (!this.#hasRoom || !this.context.session.ready) return;
+    // A job that is launched elsewhere takes no room here.
+    const isBusy = (): boolean => !this.#hasRoom && !this.context.launcher;
+    if (isBusy() || !this.context.session.ready) return;
     const entries = await this.context.lists.open(EVERYONE);
     const open = new Set(entries.map(({ id }) => id));
     this.#watch.keepOnly(open);
@@ -95,7 +107,7 @@ export class Scheduler {
     const readRivals = (): Promise<RivalTest> => (rivals ??= this.#watch.readRivals());
     for (const entry of entries) {
       const { id } = entry;
-      if (!this.#hasRoom || !this.#wants?.(id) || this.runs.has(id) || this.#unfit.has(id)) continue;
+      if (isBusy() || !this.#wants?.(id) || this.runs.has(id) || this.#unfit.has(id)) continue;
       await this.#consider(entry, readRivals).catch((error) => {
         if (!(error instanceof UnreadableJob)) throw error;
         this.#leave(id, error.message);
@@ -108,23 +120,24 @@ export class Scheduler {
     const job = await store.read(entry.id);
     if (!job)
       return Date.now() - entry.createdAt.getTime() > ORPHAN_MS ? lists.remove(EVERYONE, 'open', entry) : undefined;
-    const { state, round, lease, checkpoint } = job.status;
+    const { state, round } = job.status;
     if (round < entry.round) return;
     if (round > entry.round || isFinal(state)) return lists.file(job, entry.round);
-    if (this.#watch.isHeld(job)) return;
+    const launcher = engineOf(job.status) === 'GATEWAY' ? undefined : this.context.launcher;
+    if (this.#watch.isHeld(job) || !(this.#isOwn(job) ? this.#hasRoom : launcher)) return;
 
     const request = await store.readRequest(job);
     const lack = lackOf(this.context, request);
     if (lack) return this.#leave(job.id, `The job ${job.id} needs ${lack}, which this gateway's configuration lacks.`);
     if (request.alone && (await readRivals())(job)) return;
+    if (!this.#isOwn(job)) return launcher?.launch(job, request);
     const [own, since] = [this.#newLease(), performance.now()];
     const claimed = await store.update(job, {
       ...job.status,
       state: state === 'QUEUED' ? 'RUNNING' : state,
       lease: own,
     });
-    if (claimed?.status.lease?.holder === own.holder)
-      await this.#begin(claimed, request, since, job.revision === 1 && !lease && !checkpoint);
+    if (claimed?.status.lease?.holder === own.holder) await this.#begin(claimed, request, since, isUntried(job));
   }
 
   #newLease(): Lease {
@@ -162,8 +175,8 @@ export class Scheduler {
     if (!isNews) return;
     this.context.observer(
       error instanceof GatewayError
-        ? { kind: 'warning', message: `The copy jobs could not be read. ${error.message}` }
-        : { kind: 'fault', during: 'looking for copy jobs', error },
+        ? { kind: 'warning', message: `The jobs could not be read. ${error.message}` }
+        : { kind: 'fault', during: 'looking for jobs', error },
     );
   }
 }

@@ -1,17 +1,20 @@
 import { Operation } from '../../base/operation.js';
 import { withFallbacks } from '../../engine/execution.js';
-import type { Pass } from '../../engine/pass/pass.js';
+import { type Pass, stopped } from '../../engine/pass/pass.js';
 import { addTallies, NO_ROWS_YET, rowsIn, type StoredCheckpoint, type Tally } from '../../plan/checkpoint.js';
 import type { JobContext } from '../context.js';
+import type { Engine } from '../engine.js';
 import type { Job, JobRequest, JobStatus } from '../job.js';
 import type { Stage, Work } from '../kind.js';
 import { kindOf } from '../kinds/kinds.js';
+import { Footing } from './footing.js';
 import { Speedometer } from './speedometer.js';
+import { type RunControls, Spread, type SpreadStage } from './spread.js';
 
 /** Only a job that has succeeded stands at 1. */
 const ALMOST_DONE = 0.999;
 
-const totalOf = (checkpoints: readonly (StoredCheckpoint | undefined)[]): Tally =>
+const totalOf = (checkpoints: readonly StoredCheckpoint[]): Tally =>
   checkpoints.map(rowsIn).reduce(addTallies, NO_ROWS_YET);
 
 /** Takes one run of a job through its stages, and tells what it has come to. */
@@ -20,8 +23,15 @@ export class StageRunner {
   readonly writing = new Operation();
   readonly #speed = new Speedometer();
   readonly #began = performance.now();
-  /** The passes of the stages that this run has come to. */
-  readonly #passes: Pass[] = [];
+  readonly #footing: Footing;
+  /** Of each stage that was begun, in this run or before. */
+  #saved: StoredCheckpoint[];
+  #warnings: readonly string[];
+  /** The stage under way, and the progress that those before it make. */
+  #current: { readonly index: number; readonly weight: number; readonly pass: Pass } | undefined;
+  #progressBefore = 0;
+  readonly #spreads: Spread[] = [];
+  #state: Stage['state'];
   #verifyingSince: number | undefined;
   #work: Work | undefined;
 
@@ -30,40 +40,87 @@ export class StageRunner {
     private readonly context: JobContext,
     private readonly job: Job,
     private readonly request: JobRequest,
-  ) {}
+  ) {
+    const { checkpoint, later = [], warnings, state } = job.status;
+    this.#saved = checkpoint ? [checkpoint, ...later] : [];
+    this.#warnings = warnings;
+    this.#state = state === 'VERIFYING' ? state : 'RUNNING';
+    this.#footing = new Footing(context, job, request, this.reading);
+  }
 
   get inDoubt(): boolean {
-    return this.#passes.some(({ inDoubt }) => inDoubt);
+    return this.#current?.pass.inDoubt ?? false;
   }
 
   /** `isFirst` tells that no earlier run can have written anything. */
-  async run(mayWrite: () => boolean, isFirst: boolean): Promise<void> {
-    const { context, request, reading, writing } = this;
-    const facts = { jobId: this.job.id, startedAt: context.session.nextTimestamp() };
-    const work = await kindOf(request).open(context, request, { reading, writing, mayWrite }, facts);
+  async run(lease: Pick<RunControls, 'mayWrite' | 'leaseLeftMs'>, isFirst: boolean): Promise<void> {
+    const { context, job, request, reading, writing } = this;
+    const controls = { ...lease, reading, writing };
+    const facts = { jobId: job.id, startedAt: context.session.nextTimestamp() };
+    const work = await kindOf(request).open(context, request, controls, facts);
     this.#work = work;
-    const isEmpty = isFirst && ((await work.targetIsEmpty?.()) ?? false);
-    for (const [index, stage] of work.stages.entries()) await this.#runStage(stage, index, isEmpty);
+    const restart = await this.#footing.begin(work);
+    if (restart) [this.#saved, this.#warnings] = [[], [...new Set([...this.#warnings, restart])]];
+    const targetIsEmpty = isFirst && ((await work.targetIsEmpty?.()) ?? false);
+    void this.#footing.watch(
+      work,
+      () => this.#checkpoints()[0],
+      () => this.#progressBefore === 0,
+    );
+    for (const [index, stage] of work.stages.entries()) {
+      const earlier = totalOf(this.#checkpoints().slice(0, index));
+      if (stage.isNeeded?.(earlier) === false) break;
+      const indivisible = stage.indivisible ?? false;
+      await this.#runStage(stage, { job, request, facts, controls, stage: index, earlier, targetIsEmpty, indivisible });
+      this.#saved = this.#checkpoints();
+      this.#current = undefined;
+      this.#progressBefore += stage.weight;
+    }
+    await this.#footing.end(work);
   }
 
-  #runStage(stage: Stage, index: number, isEmpty: boolean): Promise<void> {
-    if (stage.state === 'VERIFYING') this.#verifyingSince ??= performance.now();
-    return withFallbacks(stage.rows, (rows) => {
-      const checkpoints = this.#checkpoints();
-      const pass = stage.pass(rows, {
-        stored: checkpoints[index],
-        earlier: totalOf(checkpoints.slice(0, index)),
-        targetIsEmpty: isEmpty && !this.#passes[index],
-      });
-      this.#passes[index] = pass;
-      return pass.run();
+  #runStage(stage: Stage, part: SpreadStage): Promise<void> {
+    const { engine } = this.context;
+    const { stage: index, earlier } = part;
+    return withFallbacks(stage.rows, async (rows) => {
+      const targetIsEmpty = part.targetIsEmpty && !this.#current;
+      const own = stage.pass(rows, { stored: this.#checkpoints()[index], earlier, targetIsEmpty });
+      const pass = engine ? this.#spread(engine, own, { ...part, targetIsEmpty }) : own;
+      this.#current = { index, weight: stage.weight, pass };
+      if (own.checkpoint.isComplete) return;
+      // What later stages found rests on this one.
+      this.#saved = this.#saved.slice(0, index);
+      this.#state = stage.state;
+      if (stage.state === 'VERIFYING') this.#verifyingSince ??= performance.now();
+      await pass.run();
     });
   }
 
-  #checkpoints(): (StoredCheckpoint | undefined)[] {
-    return this.#passes.length > 0
-      ? this.#passes.map(({ checkpoint }) => checkpoint.store())
-      : [this.job.status.checkpoint];
+  /** The same pass, done by another engine's tasks. */
+  #spread(engine: Engine, { checkpoint }: Pass, stage: SpreadStage): Pass {
+    const spread = new Spread(checkpoint, stage);
+    this.#spreads.push(spread);
+    return {
+      get checkpoint() {
+        return spread.checkpoint;
+      },
+      get inDoubt() {
+        return spread.inDoubt;
+      },
+      get loose() {
+        return { ...NO_ROWS_YET, failed: spread.rowsFailed };
+      },
+      async run() {
+        await engine.run(spread);
+        if (!spread.checkpoint.isComplete) throw stopped();
+      },
+    };
+  }
+
+  #checkpoints(): StoredCheckpoint[] {
+    const all = [...this.#saved];
+    if (this.#current) all[this.#current.index] = this.#current.pass.checkpoint.store();
+    return all;
   }
 
   /** While the job can go on, only the checkpoints' rows count. When it `ends`, so do those settled beyond them. */
@@ -71,30 +128,35 @@ export class StageRunner {
     const { reading, writing } = this;
     const before = this.job.status;
     const checkpoints = this.#checkpoints();
-    const loose = ends ? this.#passes.at(-1)?.loose : undefined;
+    const { pass, weight = 0 } = this.#current ?? {};
+    const loose = ends ? pass?.loose : undefined;
     const rows = addTallies(totalOf(checkpoints), loose ?? NO_ROWS_YET);
-    const done = this.#passes.reduce(
-      (sum, pass, index) => sum + (this.#work?.stages[index]?.weight ?? 0) * (pass.progress ?? pass.checkpoint.share),
-      0,
-    );
+    const done = this.#progressBefore + weight * (pass?.checkpoint.share ?? 0);
     const progress = Math.max(before.progress, Math.min(ALMOST_DONE, done));
+    const rowsCompared = before.kind === 'COMPARE' ? (rows.found?.compared ?? 0) : undefined;
+    const retries = this.#spreads.reduce((sum, spread) => sum + spread.retries, before.retries);
     return {
       ...before,
-      ...this.#speed.measure(rows.written, progress),
-      state: this.#verifyingSince !== undefined || before.state === 'VERIFYING' ? 'VERIFYING' : 'RUNNING',
+      ...this.#footing.status,
+      ...this.#speed.measure(rowsCompared ?? rows.written, progress),
+      state: this.#state,
       checkpoint: checkpoints[0],
+      later: checkpoints.length > 1 ? checkpoints.slice(1) : undefined,
       progress,
+      rowsCompared,
       rowsWritten: rows.written,
       rowsSkipped: rows.skipped,
       rowsFailed: loose?.failed ?? 0,
       seconds: before.seconds + ((this.#verifyingSince ?? performance.now()) - this.#began) / 1000,
-      retries: before.retries + reading.cost.retries + writing.cost.retries,
+      retries: retries + reading.cost.retries + writing.cost.retries,
+      warnings: this.#warnings,
     };
   }
 
   /** What a run that has succeeded adds to its status. */
   results(): Partial<JobStatus> {
     const { verification, warnings } = (this.#work as Work).conclude(totalOf(this.#checkpoints()));
-    return { progress: 1, checkpoint: undefined, verification, warnings: [...this.job.status.warnings, ...warnings] };
+    const spent = { checkpoint: undefined, later: undefined, witnesses: undefined };
+    return { ...spent, progress: 1, verification, warnings: [...this.#warnings, ...warnings] };
   }
 }

@@ -1,8 +1,7 @@
-import { type Cql, cql } from '../../cql/statement.js';
-import type { Session } from '../../session/session.js';
+import { type Cql, cql, NOTHING } from '../../cql/statement.js';
 import { isFinal, type Job, type JobState } from '../job.js';
 import { idCell, intCell, readId, readInt, readTime, textCell, timeCell } from './cells.js';
-import { type JobTables, storeOperation } from './job-tables.js';
+import type { JobTables } from './job-tables.js';
 
 /** The owner of the lists that hold everybody's jobs. */
 export const EVERYONE = '*';
@@ -24,20 +23,17 @@ const PAGE_ROWS = 100;
  * Lists of jobs by owner and by state, so that no question needs a scan of all jobs. An entry only says where to look:
  * the job's own row tells the truth.
  */
-export class JobLists {
-  constructor(
-    private readonly session: Session,
-    private readonly tables: JobTables,
-  ) {}
+export class StoredLists {
+  constructor(private readonly tables: JobTables) {}
 
-  /** Newest first, a page at a time. */
-  async *pages(owner: string, list: ListName): AsyncGenerator<Entry[]> {
-    const { session, tables } = this;
-    const statement = cql`SELECT created_at, id, round FROM ${tables.lists} WHERE owner = ${textCell(owner)} AND list = ${textCell(list)} ORDER BY created_at DESC`;
+  /** Newest first, a page at a time; with `before`, only jobs that were created before then. */
+  async *pages(owner: string, list: ListName, before?: Date): AsyncGenerator<Entry[]> {
+    const { tables } = this;
+    const older = before ? cql` AND created_at < ${timeCell(before)}` : NOTHING;
+    const statement = cql`SELECT created_at, id, round FROM ${tables.lists} WHERE owner = ${textCell(owner)} AND list = ${textCell(list)}${older} ORDER BY created_at DESC`;
     let pagingState: Buffer | undefined;
     do {
-      const options = { consistency: session.profile.readConsistency, fetchRows: PAGE_ROWS, pagingState };
-      const page = await tables.ifPresent(undefined, () => session.read(storeOperation(), statement, options));
+      const page = await tables.read(statement, { fetchRows: PAGE_ROWS, pagingState });
       if (!page) return;
       yield Array.from({ length: page.rowCount }, (_, row) => {
         const [createdAt, id, round] = page.cells(row);
@@ -85,7 +81,8 @@ export class JobLists {
   }
 
   async #write(statements: readonly Cql[]): Promise<void> {
-    const options = { kind: 'idempotent', consistency: this.session.profile.writeConsistency } as const;
-    await Promise.all(statements.map((statement) => this.session.write(storeOperation(), [statement], options)));
+    await Promise.all(statements.map((statement) => this.tables.write(statement, 'idempotent')));
   }
 }
+
+export type JobLists = Pick<StoredLists, keyof StoredLists>;

@@ -2,9 +2,10 @@ import { GatewayError } from '../../base/errors.js';
 import { Operation } from '../../base/operation.js';
 import { listKeyspaces } from '../../catalog/read-keyspace.js';
 import { readSchemaVersion } from '../../catalog/schema-version.js';
+import type { Page } from '../../cql/page.js';
 import { createKeyspaceStatement, optionsClause } from '../../cql/schema-statements.js';
 import { type Cql, cql, qualified } from '../../cql/statement.js';
-import type { Session } from '../../session/session.js';
+import type { ReadOptions, Session } from '../../session/session.js';
 import { untilUsable } from '../until-usable.js';
 
 const JOBS = 'copy_jobs';
@@ -15,7 +16,7 @@ const CREATE_TIMEOUT_MS = 120_000;
 const LIST_GRACE_SECONDS = 3600;
 
 /** Work on the jobs' tables has its own operation, since a client that hangs up must not leave it half done. */
-export const storeOperation = (): Operation => new Operation({ timeoutMs: 30_000 });
+const storeOperation = (): Operation => new Operation({ timeoutMs: 30_000 });
 
 /** The tables that hold the jobs. They are created for the first job, and not read until they exist. */
 export class JobTables {
@@ -27,22 +28,31 @@ export class JobTables {
   #creating: Promise<void> | undefined;
 
   constructor(
-    private readonly session: Session,
+    readonly session: () => Promise<Session>,
     private readonly keyspace: string,
   ) {
     this.jobs = qualified({ keyspace, name: JOBS });
     this.lists = qualified({ keyspace, name: LISTS });
   }
 
-  /** Resolves to what `read` gives, or to `none` if there are no such tables, or none any more. */
-  async ifPresent<T>(none: T, read: () => Promise<T>): Promise<T> {
-    if (!this.#exist && !(await this.#look())) return none;
+  /** A page that holds every acknowledged change. Undefined if there are no such tables, or none any more. */
+  async read(statement: Cql, options: ReadOptions = {}): Promise<Page | undefined> {
+    if (!this.#exist && !(await this.#look())) return undefined;
+    const session = await this.session();
     try {
-      return await read();
+      return await session.read(storeOperation(), statement, {
+        ...options,
+        consistency: session.profile.readConsistency,
+      });
     } catch (error) {
-      if (error instanceof GatewayError && error.code === 'BAD_USER_INPUT' && !(await this.#look())) return none;
+      if (error instanceof GatewayError && error.code === 'BAD_USER_INPUT' && !(await this.#look())) return undefined;
       throw error;
     }
+  }
+
+  async write(statement: Cql, kind: 'conditional' | 'idempotent'): Promise<boolean> {
+    const session = await this.session();
+    return session.write(storeOperation(), [statement], { kind, consistency: session.profile.writeConsistency });
   }
 
   ensure(): Promise<void> {
@@ -57,7 +67,7 @@ export class JobTables {
     if (!(error instanceof GatewayError) || error.code !== 'FORBIDDEN') return error;
     const name = `"${this.keyspace}"`;
     return new GatewayError(
-      `Copy jobs are kept in the keyspace ${name}, which the gateway may not create or use. ${error.message}`,
+      `Jobs are kept in the keyspace ${name}, which the gateway may not create or use. ${error.message}`,
       {
         code: 'FORBIDDEN',
         hint: `Have an administrator create it and run GRANT CREATE, GRANT SELECT and GRANT MODIFY ON KEYSPACE ${name} TO the gateway's role, or name a keyspace that it may use with --jobs-keyspace.`,
@@ -66,11 +76,11 @@ export class JobTables {
   }
 
   async #look(): Promise<boolean> {
-    const operation = storeOperation();
-    const version = await readSchemaVersion(this.session, operation);
+    const [session, operation] = [await this.session(), storeOperation()];
+    const version = await readSchemaVersion(session, operation);
     if (version !== undefined && version === this.#absentAt) return false;
     const keyspace = Buffer.from(this.keyspace);
-    const rows = await this.session.systemRows(
+    const rows = await session.systemRows(
       operation,
       cql`SELECT table_name FROM system_schema.tables WHERE keyspace_name = ${keyspace}`,
     );
@@ -81,13 +91,13 @@ export class JobTables {
 
   async #create(): Promise<void> {
     if (await this.#look()) return;
-    const { session, keyspace } = this;
+    const [session, { keyspace }] = [await this.session(), this];
     const operation = new Operation({ timeoutMs: CREATE_TIMEOUT_MS });
     // IF NOT EXISTS needs the right to create keyspaces even when this one is there.
     if (!(await listKeyspaces(session, operation)).includes(keyspace))
       await session.run(
         operation,
-        createKeyspaceStatement({ name: keyspace, replication: this.#replication(), ifNotExists: true }),
+        createKeyspaceStatement({ name: keyspace, replication: replicationFor(session), ifNotExists: true }),
       );
     const grace = optionsClause(session.profile.tableOptions ? { gc_grace_seconds: LIST_GRACE_SECONDS } : {});
     const jobs = cql`CREATE TABLE IF NOT EXISTS ${this.jobs} (id uuid PRIMARY KEY, format int, owner text, created_at timestamp, source text, target text, request text, revision int, status text)`;
@@ -97,11 +107,10 @@ export class JobTables {
     this.#exist = true;
     this.#absentAt = undefined;
   }
+}
 
-  #replication(): Record<string, string | number> {
-    const { profile, cluster } = this.session;
-    if (profile.replicationClass) return { class: profile.replicationClass };
-    const replicas = [...cluster.nodesByDc].map(([dc, nodes]) => [dc, Math.min(MAX_REPLICAS, nodes)]);
-    return { class: 'NetworkTopologyStrategy', ...Object.fromEntries(replicas) };
-  }
+function replicationFor({ profile, cluster }: Session): Record<string, string | number> {
+  if (profile.replicationClass) return { class: profile.replicationClass };
+  const replicas = [...cluster.nodesByDc].map(([dc, nodes]) => [dc, Math.min(MAX_REPLICAS, nodes)]);
+  return { class: 'NetworkTopologyStrategy', ...Object.fromEntries(replicas) };
 }

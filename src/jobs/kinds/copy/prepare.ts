@@ -1,62 +1,49 @@
-import type { Caller } from '../base/caller.js';
-import { badInput, limitExceeded, unsupported } from '../base/errors.js';
-import type { Operation } from '../base/operation.js';
-import { didYouMean } from '../base/suggest.js';
-import { fullName, type Keyspace, type Table } from '../catalog/keyspace.js';
-import { readKeyspace } from '../catalog/read-keyspace.js';
-import type { Consistency } from '../cql/consistency.js';
-import type { SchemaOptions } from '../cql/schema-statements.js';
-import type { Cql } from '../cql/statement.js';
-import { grantFor } from '../model/grants.js';
-import { type Source, scopeOf } from '../model/source.js';
-import { isUnrepeatable } from '../plan/copy/copy-plan.js';
-import { type Ends, timesToKeep, warningsFor } from '../plan/copy/losses.js';
-import { mapColumns, type Rename, routesFor } from '../plan/copy/mapping.js';
-import { checkSameKey, creationStatements, type Layout, tableLike } from '../plan/copy/new-table.js';
-import type { Field } from '../plan/field.js';
-import { allOf, type Filter, fieldsIn } from '../plan/filter.js';
-import { storeFilter } from '../plan/stored-filter.js';
-import { checkTtl } from '../plan/write/terms.js';
-import type { Session } from '../session/session.js';
-import type { Prepared } from './kind.js';
-import type { StoredCopy } from './kinds/copy/stored.js';
-import { checkTargetName, targetRights } from './rights.js';
-import type { WorkContext } from './services.js';
-import { untilUsable } from './until-usable.js';
+import type { Caller } from '../../../base/caller.js';
+import { badInput, unsupported } from '../../../base/errors.js';
+import type { Operation } from '../../../base/operation.js';
+import { didYouMean } from '../../../base/suggest.js';
+import { fullName, type Keyspace, type Table } from '../../../catalog/keyspace.js';
+import { readKeyspace } from '../../../catalog/read-keyspace.js';
+import type { SchemaOptions } from '../../../cql/schema-statements.js';
+import type { Cql } from '../../../cql/statement.js';
+import { grantFor } from '../../../model/grants.js';
+import { isUnrepeatable } from '../../../plan/copy/copy-plan.js';
+import { type Ends, timesToKeep, warningsFor } from '../../../plan/copy/losses.js';
+import { mapColumns, type Rename, routesFor } from '../../../plan/copy/mapping.js';
+import { checkSameKey, creationStatements, type Layout, tableLike } from '../../../plan/copy/new-table.js';
+import type { Field } from '../../../plan/field.js';
+import { storeFilter } from '../../../plan/stored-filter.js';
+import { checkTtl } from '../../../plan/write/terms.js';
+import type { Session } from '../../../session/session.js';
+import type { JobOrder, Prepared } from '../../kind.js';
+import { requestOf } from '../../order.js';
+import { checkTargetName, targetRights } from '../../rights.js';
+import type { WorkContext } from '../../services.js';
+import { untilUsable } from '../../until-usable.js';
+import type { StoredCopy } from './stored.js';
 
 /** A copy as a caller asks for it. */
-export interface CopyRequest {
-  readonly kind?: 'COPY';
-  readonly caller: Caller;
-  readonly source: Source;
+export interface CopyRequest extends JobOrder {
+  readonly kind: 'COPY';
   readonly to: {
     readonly table: string;
     readonly keyspace?: string | undefined;
     readonly cluster?: string | undefined;
     readonly create?: Layout | undefined;
   };
-  readonly filter: Filter;
   /** By default every column that the caller sees. */
   readonly columns?: readonly Field[] | undefined;
   readonly rename?: readonly Rename[] | undefined;
   readonly preserveTimes: boolean;
   readonly ttl?: number | undefined;
-  readonly rowsPerSecond?: number | undefined;
   readonly verify: boolean;
-  readonly consistency?: Consistency | undefined;
 }
 
-/** It is stored in one cell, and the services take rows of 1 MB at least. */
-const MAX_REQUEST_BYTES = 900_000;
-
-function checkArguments({ source, columns, ttl, rowsPerSecond, consistency, to }: CopyRequest): void {
+function checkArguments({ source, columns, ttl, to }: CopyRequest): void {
   if (columns?.length === 0) throw badInput('columns is empty.', 'Leave it out to copy every column.');
   checkTtl(ttl, 'ttl');
   if (ttl !== undefined && source.table.hasCounters) throw badInput('Counters cannot have a ttl.');
-  if (rowsPerSecond !== undefined && rowsPerSecond < 1) throw badInput('rowsPerSecond must be at least 1.');
   if ((to.create?.throughput ?? 1) < 1) throw badInput('throughput must be at least 1.');
-  if (consistency === 'ANY' || consistency?.endsWith('SERIAL'))
-    throw badInput(`A copy both scans and writes, and the consistency ${consistency} cannot do both.`);
 }
 
 /** The source's options, as far as the target's service understands them. */
@@ -103,7 +90,7 @@ export async function prepareCopy(
   request: CopyRequest,
 ): Promise<Prepared<StoredCopy>> {
   const { settings, session, clusters } = context;
-  const { caller, source, to, preserveTimes, ttl, rowsPerSecond, verify, consistency } = request;
+  const { caller, source, to, preserveTimes, ttl, verify } = request;
   const name = { keyspace: to.keyspace ?? source.table.keyspace, name: to.table };
   checkArguments(request);
   checkTargetName(settings, caller, name, verify);
@@ -133,23 +120,17 @@ export async function prepareCopy(
   const creation = existing
     ? []
     : creationStatements(target, keyspace, ends.target, optionsFor(request, session, targetSession, warnings));
-  const filter = allOf([scopeOf(source.rules, caller), request.filter]);
   const stored: StoredCopy = {
-    source: { keyspace: source.table.keyspace, table: source.table.name },
+    ...requestOf(request, fields),
     target: { keyspace: name.keyspace, table: name.name, cluster: to.cluster },
     columns: routes.map((route) => ({ from: route.from.name, to: route.to })),
-    filter: storeFilter(filter),
     targetScope: storeFilter(rights.scope),
-    computed: [...new Set([...fields, ...fieldsIn(filter)])]
-      .filter(({ kind }) => kind === 'computed')
-      .map((field) => field.name),
     alone: mapping.pairs.some(isUnrepeatable),
     times: timesToKeep(mapping, ends),
-    ...{ ttl, rowsPerSecond, verify, consistency },
+    ...{ ttl, verify },
   };
-  if (Buffer.byteLength(JSON.stringify(stored)) > MAX_REQUEST_BYTES)
-    throw limitExceeded(`A copy's filter must fit in ${MAX_REQUEST_BYTES} bytes.`, 'Split it into several copies.');
-  return { request: stored, warnings, setUp: () => create(context, targetSession, operation, target, creation) };
+  const setUp = existing ? undefined : () => create(context, targetSession, operation, target, creation);
+  return { request: stored, warnings, rules: [...source.rules, ...rights.rules], setUp };
 }
 
 async function create(
@@ -159,7 +140,6 @@ async function create(
   table: Table,
   statements: readonly Cql[],
 ): Promise<void> {
-  if (statements.length === 0) return;
   for (const statement of statements) await session.run(operation, statement);
   await untilUsable(session, operation, table);
   if (settings.keyspace.includes(table.keyspace)) await catalog?.refresh(table.keyspace);
