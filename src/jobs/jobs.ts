@@ -6,6 +6,7 @@ import type { Operation } from '../base/operation.js';
 import { pause } from '../base/pause.js';
 import { FEW_READS } from '../engine/scanner.js';
 import { inParallel } from '../engine/units.js';
+import { isFirstFormat } from '../plan/stored-filter.js';
 import type { Session } from '../session/session.js';
 import { Clusters } from './clusters.js';
 import type { JobContext, JobOptions } from './context.js';
@@ -100,7 +101,8 @@ export class Jobs {
     checkEngine(context.settings, caller, on);
     const { warnings, rules, setUp, ...prepared } = await kindOf(order).prepare(context, operation, order);
     const home = homeOf(context);
-    const request = home === undefined ? prepared.request : { ...prepared.request, kind: order.kind, home };
+    const isPlain = home === undefined && isFirstFormat(prepared.request.filter);
+    const request = isPlain ? prepared.request : { ...prepared.request, kind: order.kind, home };
     checkSize(request);
     const explain = (error: unknown) => Promise.reject(this.#tables.explain(error));
     await context.store.prepare().catch(explain);

@@ -72,3 +72,9 @@ export function restoreFilter(stored: StoredFilter, fields: readonly Field[]): F
       return { kind: 'compare', field, operator: test satisfies Inequality, value: first };
   }
 }
+
+/** Whether the first release knows all of its tests. It would take any other for a comparison. */
+export function isFirstFormat(stored: StoredFilter): boolean {
+  if ('and' in stored) return stored.and.every(isFirstFormat);
+  return 'or' in stored ? stored.or.every(isFirstFormat) : stored.test !== 'ilike';
+}

@@ -42,7 +42,7 @@ export class JobTables {
     try {
       return await session.read(storeOperation(), statement, {
         ...options,
-        consistency: session.profile.readConsistency,
+        fresh: true,
       });
     } catch (error) {
       if (error instanceof GatewayError && error.code === 'BAD_USER_INPUT' && !(await this.#look())) return undefined;
