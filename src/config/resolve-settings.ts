@@ -77,6 +77,9 @@ export function resolveSettings(input: SettingsInput, { needsKeyspace = true } =
   if (needsKeyspace && !checked.keyspace?.length) {
     throw refusal('No keyspace is named.', 'Give --keyspace, CQLGATE_KEYSPACE, or keyspace in the configuration.');
   }
+  const { jobsCluster } = checked;
+  if (jobsCluster !== undefined && !Object.hasOwn(checked.clusters ?? {}, jobsCluster))
+    throw refusal(`jobsCluster is "${jobsCluster}", and the configuration's clusters have no such entry.`);
   const clusters = recordOf((cluster, at) => complete(CLUSTER_SETTINGS, cluster as ClusterInput, at));
   return {
     ...complete<Settings>(SETTINGS, checked, ''),

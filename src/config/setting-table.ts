@@ -144,10 +144,17 @@ const SERVER: Rows<Omit<ServerSettings, 'auth'>> = {
   shutdownTimeoutMs: { ...millis(0), default: 20_000, help: 'How long work in flight may take after SIGTERM' },
 };
 
-const JOBS: Rows<Pick<Settings, 'jobsKeyspace' | 'concurrentJobs' | 'jobLeaseMs'>> = {
-  jobsKeyspace: { check: keyspaceName, takes: 'name', default: 'cqlgate', help: 'Keyspace that holds copy jobs' },
-  concurrentJobs: { ...count(), default: 2, help: 'Copy jobs that one gateway runs at once' },
+const JOBS: Rows<Pick<Settings, 'jobsKeyspace' | 'jobsCluster' | 'concurrentJobs' | 'jobLeaseMs' | 'jobKeepDays'>> = {
+  jobsKeyspace: { check: keyspaceName, takes: 'name', default: 'cqlgate', help: 'Keyspace that holds jobs' },
+  jobsCluster: {
+    check: text,
+    takes: 'name',
+    otherwise: 'this cluster',
+    help: "Entry of the configuration's clusters that holds that keyspace",
+  },
+  concurrentJobs: { ...count(), default: 2, help: 'Jobs that one gateway runs at once' },
   jobLeaseMs: { ...millis(), default: 15_000, help: 'Silence after which another gateway takes a job over' },
+  jobKeepDays: { check: positive, takes: 'days', otherwise: 'for ever', help: 'How long finished jobs are kept' },
 };
 
 /** By the heading that `--help` and the reference page give them. */

@@ -88,7 +88,11 @@ export interface Settings extends ClusterSettings, EngineSettings, ServerSetting
   readonly allowSystemKeyspaces: boolean;
   readonly schemaPollMs: number;
   readonly jobsKeyspace: string;
-  /** Copy jobs that one gateway runs at once. */
+  /** The entry of `clusters` that holds the jobs keyspace, if this cluster does not. */
+  readonly jobsCluster?: string;
+  /** Without it, finished jobs are kept for ever. */
+  readonly jobKeepDays?: number;
+  /** Jobs that one gateway runs at once. */
   readonly concurrentJobs: number;
   /** How long a job whose gateway has gone silent waits before another takes it over. */
   readonly jobLeaseMs: number;
