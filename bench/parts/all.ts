@@ -3,6 +3,7 @@ import { coldStart } from './cold-start.js';
 import { copy } from './copy.js';
 import { largeRows } from './large-rows.js';
 import { latency } from './latency.js';
+import { onSpark } from './on-spark.js';
 import { oversized } from './oversized.js';
 import { partitions, reads, upserts } from './requests.js';
 import { scale } from './scale.js';
@@ -13,7 +14,7 @@ import { throttle } from './throttle.js';
 import { workers } from './workers.js';
 
 const REQUESTS = [reads, upserts, partitions];
-const BULK = [scans, copy, scale, latency];
+const BULK = [scans, copy, onSpark, scale, latency];
 const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, workers, soak];
 
 const BY_NAME = new Map<string, readonly Part[]>([

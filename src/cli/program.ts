@@ -62,6 +62,18 @@ async function addCopy(command: Command, isWanted: boolean): Promise<void> {
   });
 }
 
+function addSparkBundle(command: Command): void {
+  command
+    .description('Write what a notebook or a scheduler needs to run jobs on Spark')
+    .argument('<folder>', 'Where to write it');
+  const scanning = ['scanConcurrency', 'scanSplits', 'fetchRows'] as const;
+  const gather = addSettings(command, [...keysOf('Connection', 'Throughput', 'Copy jobs'), ...scanning]);
+  command.action(async (folder: string) => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    (await import('./commands/spark-bundle.js')).sparkBundle(folder, settings);
+  });
+}
+
 function addApply(command: Command): void {
   command
     .description('Run .cql files, and wait for the cluster to agree on the schema')
@@ -88,6 +100,7 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
   addServe(program.command('serve'));
   addSchema(program.command('schema'));
   await addCopy(program.command('copy'), args.includes('copy'));
+  addSparkBundle(program.command('spark-bundle'));
   addApply(program.command('apply'));
   for (const command of [program, ...program.commands]) {
     command.exitOverride((error) => {

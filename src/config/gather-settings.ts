@@ -29,7 +29,7 @@ function layer(keys: readonly SettingKey[], nameOf: (key: string) => string, rea
 }
 
 /** A connection string stands for a host and its credentials, which must not be mixed with a weaker source's. */
-function override(weaker: SettingsInput, stronger: SettingsInput): SettingsInput {
+export function override(weaker: SettingsInput, stronger: SettingsInput): SettingsInput {
   const replaced = {
     ...(stronger.contactPoints && { connectionString: undefined }),
     ...(stronger.connectionString && {

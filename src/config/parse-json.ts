@@ -1,19 +1,19 @@
-import jsonc, { type Node, type ParseError } from 'jsonc-parser';
+import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import { badInput } from '../base/errors.js';
 import { lineAt } from './read-text.js';
 
 /** JSON, with comments and trailing commas allowed. Unlike those of `JSON.parse`, its errors quote no value. */
 export function parseJson(text: string, name: string): unknown {
   const errors: ParseError[] = [];
-  const tree = jsonc.parseTree(text, errors, { allowTrailingComma: true });
+  const tree = parseTree(text, errors, { allowTrailingComma: true });
   const [error] = errors;
   if (error) {
-    const cause = jsonc.printParseErrorCode(error.error).replace(/\B[A-Z]/g, ' $&');
+    const cause = printParseErrorCode(error.error).replace(/\B[A-Z]/g, ' $&');
     throw badInput(`${name}:${lineAt(text, error.offset)}: This is not JSON (${cause.toLowerCase()}).`);
   }
   const repeated = repeatedKey(tree as Node);
   if (repeated) throw badInput(`${name}:${lineAt(text, repeated.offset)}: The key "${repeated.value}" is given twice.`);
-  return jsonc.getNodeValue(tree as Node);
+  return getNodeValue(tree as Node);
 }
 
 /** The later of two would silently win, and the earlier may be the one that hides a column. */

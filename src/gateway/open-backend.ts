@@ -5,11 +5,12 @@ import { replicationFault } from '../catalog/replication.js';
 import type { Settings } from '../config/settings.js';
 import { ResultCache } from '../engine/result-cache.js';
 import { LiveApi } from '../graphql/live-api.js';
-import { Jobs } from '../jobs/jobs.js';
+import type { Jobs } from '../jobs/jobs.js';
 import { isInternalKeyspace } from '../model/internal-keyspaces.js';
 import type { Backend, BackendStats } from '../server/backend.js';
 import { openSession } from '../session/open-session.js';
 import type { Session } from '../session/session.js';
+import { createJobs } from '../spark/create-jobs.js';
 
 export interface BackendOptions {
   /** False leaves stored copy jobs to other gateways. */
@@ -45,7 +46,7 @@ export async function openBackend(
       if (fault?.fatal) observer({ kind: 'warning', message: `${fault.message} ${fault.fix}` });
     }
     const cache = new ResultCache(settings.cacheMb * 2 ** 20);
-    jobs = new Jobs({ session, settings, cache, catalog, observer });
+    jobs = await createJobs({ session, settings, cache, catalog, observer });
     const api = new LiveApi({ session, settings, cache, catalog, jobs }, observer);
     if (options.jobs !== false && !settings.readOnly) jobs.start();
     const runner = jobs;

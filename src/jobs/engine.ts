@@ -14,4 +14,6 @@ export interface Engine {
 export interface Launcher {
   /** Called again and again for a job of another engine, for as long as nobody holds its lease. */
   launch(job: Job, request: JobRequest): void;
+  /** Stops watching them. */
+  close(): Promise<void>;
 }

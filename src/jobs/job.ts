@@ -53,8 +53,8 @@ export interface JobStatus {
   readonly kind?: JobKind | undefined;
   /** A gateway by default. */
   readonly on?: JobEngine | undefined;
-  /** What the launcher of another engine notes for itself. */
-  readonly launch?: unknown;
+  /** What the launcher of another engine notes for itself, and how many revisions were such notes. */
+  readonly launch?: { readonly notes: number } | undefined;
   /** Digests of the owner's claims that the job's row rules used, by name. */
   readonly claims?: Readonly<Record<string, string>> | undefined;
   /** The marks of the tables that the checkpoints were made on. */

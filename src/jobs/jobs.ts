@@ -24,7 +24,7 @@ import {
 } from './job.js';
 import { JobReader } from './job-reader.js';
 import { kindOf, type Order } from './kinds/kinds.js';
-import { homeOf, readTable } from './open-source.js';
+import { homeOf, lackOf, readTable } from './open-source.js';
 import { checkOrder, checkSize } from './order.js';
 import { claimsUsed, owns } from './owner.js';
 import { checkEngine, seesEveryJob } from './rights.js';
@@ -232,6 +232,16 @@ export class Jobs {
     return queued;
   }
 
+  /** For a launcher: a job, whoever owns it. */
+  read(id: string): Promise<Job | undefined> {
+    return this.#context.store.read(id);
+  }
+
+  /** What this process's configuration lacks to run a job, if anything. */
+  async lackFor(job: Job): Promise<string | undefined> {
+    return lackOf(this.#context, await this.#context.store.readRequest(job));
+  }
+
   /** For a launcher: changes a job unless it has changed since it was read, and resolves to it as it is afterwards. */
   amend(job: Job, patch: Partial<Pick<JobStatus, 'launch' | 'state' | 'lease'>>): Promise<Job | undefined> {
     return this.#context.store.update(job, { ...job.status, ...patch });
@@ -253,7 +263,7 @@ export class Jobs {
     this.#retention?.close();
     const waiting = new AbortController();
     await Promise.race([
-      this.#scheduler.close(),
+      Promise.all([this.#scheduler.close(), this.#context.launcher?.close()]),
       sleep(CLOSE_MS, undefined, { signal: waiting.signal }).catch(() => {}),
     ]);
     waiting.abort();

@@ -14,9 +14,9 @@ const MIN_POLL_MS = 20;
 /** After this long, an entry without a job is one whose job was deleted, and not one whose job has yet to replicate. */
 const ORPHAN_MS = 24 * 60 * 60 * 1000;
 
-/** No run can have written anything. A launcher's first note is the one change that does not tell of a run. */
+/** No run can have written anything. A launcher's notes are the only changes that do not tell of a run. */
 const isUntried = ({ revision, status }: Job): boolean =>
-  revision <= (status.launch === undefined ? 1 : 2) && !status.lease && !status.checkpoint;
+  revision === 1 + (status.launch?.notes ?? 0) && !status.lease && !status.checkpoint;
 
 /** Takes up queued jobs, and those whose gateway has gone silent, as far as this gateway has room for them. */
 export class Scheduler {

@@ -67,6 +67,10 @@ export class Spread {
     this.#finished = start.store();
   }
 
+  get request(): JobRequest {
+    return this.stage.request;
+  }
+
   /** It writes lists or counters, so two attempts of a task must never run at once. */
   get alone(): boolean {
     return this.stage.request.alone ?? false;
@@ -99,6 +103,10 @@ export class Spread {
     this.#parts.clear();
     for (const [index, part] of parts.entries()) this.#parts.set(index, part);
     return parts.map((part) => this.#taskOf(part));
+  }
+
+  isFinished(index: number): boolean {
+    return !this.#parts.has(index);
   }
 
   /** Hands a task out, to go on from its last report. Undefined if it is finished. */
