@@ -38,14 +38,14 @@ export class CopyTimer {
   ) {}
 
   valuesOnly(contender: Contender, source: Table): Promise<number> {
-    return this.#time(source, false, (target) => contender.copy(source, target));
+    return this.time(source, false, (target) => contender.copy(source, target));
   }
 
   timesPreserved(gateway: Gateway, source: Table): Promise<number> {
-    return this.#time(source, true, (target) => gateway.copy(source, target, true));
+    return this.time(source, true, (target) => gateway.copy(source, target, true));
   }
 
-  async #time(source: Table, checkTimes: boolean, copy: (target: Table) => Promise<void>): Promise<number> {
+  async time(source: Table, checkTimes: boolean, copy: (target: Table) => Promise<void>): Promise<number> {
     const target = await this.database.createTable(this.keyspace, `copy${randomBytes(4).toString('hex')}`, source);
     await awaitQuiet(this.database);
     const { seconds } = await timed(() => copy(target));
