@@ -5,10 +5,11 @@ import type { Consistency } from '../cql/consistency.js';
 import type { Page } from '../cql/page.js';
 import type { Cql } from '../cql/statement.js';
 import type { Budget } from './flow/budget.js';
+import { clock } from './requests/clock.js';
 import { Levels } from './requests/consistency-levels.js';
+import { DatabaseClock } from './requests/database-clock.js';
 import type { RequestRunner } from './requests/request-runner.js';
 import { checkKeyspace, runScript, systemRows } from './requests/schema-requests.js';
-import { nextTimestamp } from './requests/timestamps.js';
 import type { Profile } from './services/profile.js';
 import type { ClusterInfo, ReadOptions, Session, SessionStats, WriteOptions } from './session.js';
 import type { Connection } from './wire/connection.js';
@@ -16,6 +17,7 @@ import type { ColumnWatch, Reply } from './wire/reply.js';
 
 const DEFAULT_FETCH_ROWS = 5000;
 const MAX_FETCH_ROWS = 2 ** 31 - 1;
+const COMPARE_CLOCKS_MS = 600_000;
 const NO_OPTIONS: ReadOptions = {};
 
 const pageOf = (reply: Reply, _: Connection, columns: ColumnWatch | undefined): Page => reply.page(columns);
@@ -27,9 +29,11 @@ const isLevelRefused = (error: unknown): boolean =>
 const appliedOf = (reply: Reply): boolean => reply.applied();
 
 export class ClusterSession implements Session {
-  readonly nextTimestamp = nextTimestamp;
+  readonly nextTimestamp = clock.next;
   readonly #runner: RequestRunner;
   readonly #levels: Levels;
+  readonly #databaseClock: DatabaseClock;
+  readonly #clockTimer: NodeJS.Timeout;
   #keyspace: string | undefined;
 
   constructor(
@@ -39,6 +43,9 @@ export class ClusterSession implements Session {
   ) {
     this.#runner = runner;
     this.#levels = new Levels(runner.profile, settings.consistency);
+    this.#databaseClock = new DatabaseClock(runner);
+    clock.witnesses.add(this.#databaseClock);
+    this.#clockTimer = setInterval(() => void this.compareClocks(), COMPARE_CLOCKS_MS).unref();
   }
 
   get profile(): Profile {
@@ -83,6 +90,10 @@ export class ClusterSession implements Session {
   write(operation: Operation, statements: readonly Cql[], options: WriteOptions): Promise<boolean> {
     if (statements.length === 0) return Promise.resolve(true);
     const conditional = options.kind === 'conditional';
+    // Paxos gives a conditional write its timestamp.
+    const timestamp = conditional ? undefined : (options.timestamp ?? clock.next());
+    if (clock.doubt && !conditional)
+      return clock.doubt.then(() => this.write(operation, statements, { ...options, timestamp }));
     try {
       return this.#runner.submit({
         operation,
@@ -90,8 +101,7 @@ export class ClusterSession implements Session {
         statements,
         consistency: this.#levels.write(options.consistency, conditional),
         serialConsistency: conditional ? this.#levels.serial(options.consistency) : undefined,
-        // Paxos gives a conditional write its timestamp.
-        timestamp: conditional ? undefined : (options.timestamp ?? nextTimestamp()),
+        timestamp: typeof timestamp === 'number' ? clock.corrected(timestamp) : timestamp,
         pageSize: undefined,
         pagingState: undefined,
         logged: options.logged === true && options.kind !== 'counter',
@@ -121,6 +131,15 @@ export class ClusterSession implements Session {
     this.#keyspace = keyspace;
   }
 
+  async clockOffset(): Promise<number | undefined> {
+    const origin = await this.#databaseClock.origin();
+    return origin && origin + performance.now() - Date.now();
+  }
+
+  compareClocks(): Promise<void> {
+    return clock.compareWith(this.#databaseClock);
+  }
+
   onSchemaChange(listener: (keyspace: string) => void): () => void {
     const { schemaListeners } = this.#runner.connector;
     schemaListeners.add(listener);
@@ -147,6 +166,8 @@ export class ClusterSession implements Session {
   }
 
   close(): Promise<void> {
+    clearInterval(this.#clockTimer);
+    clock.witnesses.delete(this.#databaseClock);
     this.#runner.close();
     return this.#runner.connector.close();
   }

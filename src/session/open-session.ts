@@ -5,6 +5,7 @@ import { type Cql, cql } from '../cql/statement.js';
 import { ringOf } from '../cql/token-ring.js';
 import { ClusterSession } from './cluster-session.js';
 import { Connector } from './connect/connector.js';
+import { openRoute } from './connect/open-route.js';
 import { RequestRunner } from './requests/request-runner.js';
 import { systemRows } from './requests/schema-requests.js';
 import { detectProfile, type Evidence, profileBySettings } from './services/detect-profile.js';
@@ -16,7 +17,7 @@ const SURVEY_TIMEOUT_MS = 30_000;
 /** Connects to a cluster and finds out what it is. Fails with a `GatewayError` that names the cause. */
 export async function openSession(settings: SessionSettings, observer: Observer): Promise<Session> {
   const expected = PROFILES[profileBySettings(settings) ?? 'cassandra'];
-  const connector = new Connector(settings, expected, observer);
+  const connector = new Connector(settings, await openRoute(settings, expected), expected, observer);
   await connector.open();
   const runner = new RequestRunner(settings, connector, expected, observer);
   try {
@@ -27,7 +28,9 @@ export async function openSession(settings: SessionSettings, observer: Observer)
       const message = `--request-units-per-second has no effect, since ${runner.profile.label} reports no charges.`;
       observer({ kind: 'warning', message });
     }
-    return new ClusterSession(settings, runner, describeCluster(connector, evidence));
+    const session = new ClusterSession(settings, runner, describeCluster(connector, evidence));
+    await session.compareClocks();
+    return session;
   } catch (error) {
     runner.close();
     await connector.close();
@@ -61,7 +64,9 @@ function describeCluster(connector: Connector, { local }: Evidence): ClusterInfo
     name: String(local.cluster_name ?? ''),
     releaseVersion: String(local.release_version ?? ''),
     ring: ringOf(String(local.partitioner)),
-    localDc: connector.localDc,
+    get localDc() {
+      return connector.localDc;
+    },
     get hostIds() {
       return connector.hosts.flatMap(({ hostId }) => (hostId ? [String(hostId)] : []));
     },

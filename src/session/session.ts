@@ -35,7 +35,7 @@ export interface WriteOptions extends StatementOptions {
   readonly kind: 'idempotent' | 'once' | 'conditional' | 'counter';
   /** Makes several statements a logged batch. */
   readonly logged?: boolean;
-  /** Microseconds, for statements with no `USING TIMESTAMP`. Defaults to `nextTimestamp()` at the time of the call. */
+  /** Microseconds, for statements with no `USING TIMESTAMP`. A number is one of `nextTimestamp()`, which is the default. */
   readonly timestamp?: number | bigint;
 }
 
@@ -88,8 +88,10 @@ export interface Session {
   /** Makes later `run`s look up unqualified names in a keyspace. For a session that serves no requests. */
   use(operation: Operation, keyspace: string): Promise<void>;
 
-  /** Microseconds, each greater than any that this process gave before; the next `count - 1` are the caller's too. */
+  /** Microseconds, each greater than the last that this process gave; the next `count - 1` are the caller's too. */
   nextTimestamp(count?: number): number;
+  /** Milliseconds that the database's clock is ahead of this machine's; undefined if it does not tell. */
+  clockOffset(): Promise<number | undefined>;
   /** Calls `listener` with the keyspace when the cluster announces a change. Announcements can be lost. */
   onSchemaChange(listener: (keyspace: string) => void): () => void;
   /** Calls `listener` when a statement finds other types than it expected. It fails once the listener is done. */

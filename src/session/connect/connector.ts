@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ConnectionOptions } from 'node:tls';
 import type { Host } from 'cassandra-driver';
 import { GatewayError, messageOf } from '../../base/errors.js';
 import type { Observer } from '../../base/events.js';
@@ -9,12 +8,14 @@ import type { Request } from '../requests/request.js';
 import type { Profile } from '../services/profile.js';
 import type { Connection } from '../wire/connection.js';
 import { explainConnectFailure, Unreachable } from './connect-failure.js';
-import { type ContactPoint, endpoint, parseContactPoint, resolveContactPoints } from './contact-points.js';
-import { Pools } from './pools.js';
-import { tlsOptions } from './tls-options.js';
+import { type ContactPoint, endpoint } from './contact-points.js';
+import { NoSuchDataCenter, Pools } from './pools.js';
+import type { Route } from './route.js';
 
 const RECONNECT_MS = 500;
 const SUSPECT_AFTER_MS = 600;
+/** The least time between two looks at where the contact point leads. */
+const LOOK_AGAIN_MS = 5000;
 const REPORT_WAITING_MS = 5000;
 /** How long the local data center may take to accept a connection, when the contact point is in another. */
 const LOCAL_WAIT_MS = 4000;
@@ -27,27 +28,21 @@ export class Connector {
   readonly schemaListeners = new Set<(keyspace: string) => void>();
   readonly #settings: ClusterSettings;
   readonly #observer: Observer;
-  readonly #points: readonly ContactPoint[];
-  readonly #port: number;
-  readonly #tls: ConnectionOptions | undefined;
+  readonly #route: Route;
+  readonly #connecting = new Set<Pools>();
   readonly #closing = new AbortController();
   #profile: Profile;
   #pools: Pools | undefined;
-  #connecting: Pools | undefined;
   #hosts: readonly Host[] = [];
   #localDc: string | undefined;
   #downSince = 0;
+  #lookAgainAt = 0;
 
-  constructor(settings: ClusterSettings, profile: Profile, observer: Observer) {
+  constructor(settings: ClusterSettings, route: Route, profile: Profile, observer: Observer) {
     this.#settings = settings;
     this.#profile = profile;
     this.#observer = observer;
-    this.#points = settings.contactPoints.map(parseContactPoint);
-    this.#port = this.#points[0]?.port ?? profile.port;
-    this.#localDc = settings.localDc;
-    const hosts = this.#points.map(({ host }) => host);
-    const secure = settings.tls ?? (profile.tls || settings.tlsCa !== undefined);
-    this.#tls = secure ? tlsOptions(hosts, settings.tlsCa) : undefined;
+    this.#route = route;
   }
 
   get ready(): boolean {
@@ -108,14 +103,34 @@ export class Connector {
     const routed = prepared && pools.localHosts.length > 1 && this.#profile.tokenAware;
     const replicas = routed ? pools.router.replicasOf(request, prepared) : undefined;
     const { bulk } = request;
-    return (replicas && pools.pick(replicas, previous, bulk)) ?? pools.pick(pools.localHosts, previous, bulk);
+    const connection =
+      (replicas && pools.pick(replicas, previous, bulk)) ?? pools.pick(pools.localHosts, previous, bulk);
+    // The driver may have mended its connections by itself, and found the nodes in a data center of another name.
+    if (!connection) this.#checkPools();
+    return connection;
+  }
+
+  /**
+   * A region that is no longer in charge may keep its connections, and refuse what is sent on them. This moves to where
+   * the contact point now leads, if that is elsewhere and no data center was asked for.
+   */
+  async followFailover(): Promise<void> {
+    const current = this.#pools;
+    if (!current || this.#settings.localDc !== undefined || performance.now() < this.#lookAgainAt) return;
+    this.#lookAgainAt = Infinity;
+    const found = await this.#openPools(undefined);
+    this.#lookAgainAt = performance.now() + LOOK_AGAIN_MS;
+    if (found instanceof Error) return;
+    const moved = this.#pools === current && found.localDc !== current.localDc;
+    if (moved) this.#use(found);
+    await (moved ? current : found).close();
   }
 
   async close(): Promise<void> {
     this.#closing.abort();
-    const pools = this.#pools ?? this.#connecting;
+    const all = [this.#pools, ...this.#connecting];
     this.#pools = undefined;
-    await pools?.close();
+    await Promise.all(all.map((pools) => pools?.close()));
   }
 
   get #poolSize(): number {
@@ -123,7 +138,7 @@ export class Connector {
   }
 
   get #where(): string {
-    return this.#points.map(({ host, port }) => endpoint(host, port ?? this.#port)).join(', ');
+    return this.#route.points.map(({ host, port }) => endpoint(host, port ?? this.#route.port)).join(', ');
   }
 
   #gaveUp({ message, hint = 'Check --contact-points, and that the database is running.' }: Unreachable): GatewayError {
@@ -132,58 +147,85 @@ export class Connector {
 
   /** TLS on one side only looks like a database that is still starting, so a closed or silent connection is examined. */
   async #connectAtStart(): Promise<Error | undefined> {
-    const attempt = this.#connect();
+    const attempt = this.#connect(this.#settings.localDc);
+    if (this.#settings.secureConnectBundle !== undefined) return attempt;
     const early = await Promise.race([attempt, sleep(SUSPECT_AFTER_MS, 'silent' as const, { ref: false })]);
     if (early !== 'silent' && !(early instanceof Unreachable && early.closedAtOnce)) return early;
-    const [address] = await this.#addresses().catch(() => []);
+    const [address] = await this.#route.locate([]).then(
+      ({ addresses }) => addresses,
+      () => [],
+    );
     const { transportMistake } = await import('./transport-probe.js');
-    const mistake = address && (await transportMistake(address, this.#points[0]?.host, this.#tls !== undefined));
+    const mistake =
+      address && (await transportMistake(address, this.#route.points[0]?.host, this.#route.tls !== undefined));
     if (!mistake || this.ready) return attempt;
     await this.close();
     return mistake;
   }
 
-  /** One attempt. Resolves to why it failed, if it did. */
-  async #connect(): Promise<Error | undefined> {
+  /** One attempt, at a data center or else at the contact point's. Resolves to why it failed, if it did. */
+  async #connect(localDc: string | undefined): Promise<Error | undefined> {
+    const pools = await this.#openPools(localDc);
+    if (pools instanceof Error) return pools;
+    this.#use(pools);
+    return undefined;
+  }
+
+  /** A data center that the gateway found by itself is given up when it is gone, and any region when it has failed over. */
+  async #connectAgain(): Promise<Error | undefined> {
+    const given = this.#settings.localDc;
+    const { failsOver } = this.#profile;
+    const failure = await this.#connect(failsOver ? given : this.#localDc);
+    const mayMove = failsOver ? given !== undefined : given === undefined && failure instanceof NoSuchDataCenter;
+    return failure && mayMove ? this.#connect(undefined) : failure;
+  }
+
+  #use(pools: Pools): void {
+    const [from, to] = [this.#localDc, pools.localDc];
+    if (from !== undefined && from !== to)
+      this.#observer({
+        kind: 'warning',
+        message: `The database is now reached in "${to}", and no longer in "${from}".`,
+      });
+    this.#localDc = to;
+    this.#pools = pools;
+  }
+
+  async #openPools(localDc: string | undefined): Promise<Pools | Error> {
     let pools: Pools | undefined;
     try {
-      pools = this.#newPools(await this.#addresses());
-      this.#connecting = pools;
+      const destination = await this.#route.locate(this.#profile.failsOver ? [] : this.#knownNodes(localDc));
+      this.#closing.signal.throwIfAborted();
+      pools = new Pools({
+        settings: this.#settings,
+        route: this.#route,
+        destination,
+        localDc: localDc ?? destination.localDc,
+        onConnectionClosed: () => this.#checkPools(),
+        onSchemaChange: (keyspace) => {
+          for (const listener of this.schemaListeners) listener(keyspace);
+        },
+      });
+      this.#connecting.add(pools);
       await pools.connect(this.#poolSize);
       await this.#localConnection(pools);
-      this.#localDc = pools.localDc;
-      this.#pools = pools;
-      return undefined;
+      return pools;
     } catch (error) {
       await pools?.close();
-      return explainConnectFailure(error, this.#settings, this.#tls !== undefined);
+      const viaBundle = this.#settings.secureConnectBundle !== undefined;
+      const settings = viaBundle ? { ...this.#settings, contactPoints: [this.#where] } : this.#settings;
+      return explainConnectFailure(error, settings, this.#route.tls !== undefined);
     } finally {
-      this.#connecting = undefined;
+      if (pools) this.#connecting.delete(pools);
     }
   }
 
-  /** The contact points, and the nodes last known, in case it is those that come back. */
-  async #addresses(): Promise<string[]> {
-    const known = this.#hosts.filter((host) => host.datacenter === this.#localDc);
-    const points = known.map(({ address }) => {
+  /** The nodes last known, in case it is those that come back and not the contact points. */
+  #knownNodes(localDc: string | undefined): ContactPoint[] {
+    const known = this.#hosts.filter((host) => host.datacenter === localDc);
+    return known.map(({ address }) => {
       const colon = address.lastIndexOf(':');
       return { host: address.slice(0, colon), port: Number(address.slice(colon + 1)) };
-    });
-    return resolveContactPoints([...this.#points, ...points], this.#port);
-  }
-
-  #newPools(addresses: readonly string[]): Pools {
-    this.#closing.signal.throwIfAborted();
-    return new Pools({
-      settings: this.#settings,
-      addresses,
-      port: this.#port,
-      tls: this.#tls,
-      localDc: this.#localDc,
-      onConnectionClosed: () => this.#checkPools(),
-      onSchemaChange: (keyspace) => {
-        for (const listener of this.schemaListeners) listener(keyspace);
-      },
     });
   }
 
@@ -212,7 +254,7 @@ export class Connector {
   async #reconnect(): Promise<void> {
     const { signal } = this.#closing;
     let reported: string | undefined;
-    for (let failure = await this.#connect(); failure && !signal.aborted; failure = await this.#connect()) {
+    for (let failure = await this.#connectAgain(); failure && !signal.aborted; failure = await this.#connectAgain()) {
       const cause = messageOf(failure);
       if (reported === undefined || (cause !== reported && failure instanceof GatewayError))
         this.#observer({ kind: 'databaseDown', cause });

@@ -1,10 +1,18 @@
-import type { ConnectionOptions } from 'node:tls';
 import type { Client, ClientOptions, Host } from 'cassandra-driver';
-import { badInput } from '../../base/errors.js';
+import { GatewayError } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import type { Connection } from '../wire/connection.js';
-import { connectionTo, contactedDc, createClient, driver, fillPool, retireHost } from '../wire/driver-seam.js';
+import {
+  connectionTo,
+  connectThrough,
+  contactedDc,
+  createClient,
+  driver,
+  fillPool,
+  retireHost,
+} from '../wire/driver-seam.js';
+import type { Destination, Route } from './route.js';
 import { Router } from './router.js';
 
 const HANDSHAKE_TIMEOUT_MS = 4000;
@@ -12,13 +20,20 @@ const REFILL_DELAY_MS = 1000;
 
 export interface PoolsOptions {
   readonly settings: ClusterSettings;
-  readonly addresses: readonly string[];
-  /** The port of the nodes that are discovered. */
-  readonly port: number;
-  readonly tls: ConnectionOptions | undefined;
+  readonly route: Route;
+  readonly destination: Destination;
   readonly localDc: string | undefined;
   onConnectionClosed(): void;
   onSchemaChange(keyspace: string): void;
+}
+
+export class NoSuchDataCenter extends GatewayError {
+  constructor(wanted: string, centers: readonly string[]) {
+    super(`The cluster has no data center "${wanted}"; it has ${centers.map((name) => `"${name}"`).join(', ')}.`, {
+      code: 'BAD_USER_INPUT',
+      hint: didYouMean(wanted, centers) ?? 'Correct --local-dc, or leave it out.',
+    });
+  }
 }
 
 /** One client of the driver: the cluster's nodes, and a pool of connections to each in the local data center. */
@@ -43,6 +58,7 @@ export class Pools {
       // The driver may go on connecting after it was shut down.
       if (this.#closed) connection.destroy();
     });
+    if (options.destination.proxy) connectThrough(this.#client, options.destination.proxy);
     this.router = new Router(this.#client);
     // The driver has no event for this, but logs it.
     this.#client.on('log', (_level: string, _source: string, message: string, change: { keyspace: string }) => {
@@ -66,10 +82,7 @@ export class Pools {
     await this.#client.connect();
     const centers = [...new Set(this.hosts.map((host) => host.datacenter))];
     if (this.localDc !== undefined && !centers.includes(this.localDc))
-      throw badInput(
-        `The cluster has no data center "${this.localDc}"; it has ${centers.map((name) => `"${name}"`).join(', ')}.`,
-        didYouMean(this.localDc, centers) ?? 'Correct --local-dc, or leave it out.',
-      );
+      throw new NoSuchDataCenter(this.localDc, centers);
     this.resize(size);
   }
 
@@ -105,8 +118,7 @@ export class Pools {
     await Promise.all([shutdown, ...connections.map((connection) => connection.closed)]);
   }
 
-  #clientOptions({ settings, addresses, port, tls }: PoolsOptions): ClientOptions {
-    const { username, password = '' } = settings;
+  #clientOptions({ route: { port, tls, signIn }, destination: { addresses } }: PoolsOptions): ClientOptions {
     const { local, remote, ignored } = driver.types.distance;
     const loadBalancing = new driver.policies.loadBalancing.RoundRobinPolicy();
     loadBalancing.getDistance = (host) => {
@@ -117,7 +129,7 @@ export class Pools {
       contactPoints: [...addresses],
       protocolOptions: { port, maxVersion: 4 },
       sslOptions: tls,
-      authProvider: username === undefined ? undefined : new driver.auth.PlainTextAuthProvider(username, password),
+      authProvider: signIn,
       policies: {
         loadBalancing,
         reconnection: new driver.policies.reconnection.ConstantReconnectionPolicy(REFILL_DELAY_MS),

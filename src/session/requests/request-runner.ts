@@ -86,6 +86,10 @@ export class RequestRunner implements RequestHost {
   /** Takes from a failed attempt what it says about the service. */
   learn(failure: Failure, trafficClass: TrafficClass, sentAt: number, now: number): void {
     if (failure.kind === 'filtering' && this.profile.filtering) this.profile = { ...this.profile, filtering: false };
+    if (this.profile.failsOver && (failure.code === 'FORBIDDEN' || failure.code === 'UNAVAILABLE'))
+      this.connector
+        .followFailover()
+        .catch((error) => this.observer({ kind: 'fault', during: 'following a failover', error }));
     if (failure.kind !== 'throttled') return;
     this.totals.throttles++;
     if (trafficClass.metered && !failure.onePartition) this.admission.adaptive.onThrottled(sentAt, now);

@@ -6,9 +6,10 @@ import { CONSISTENCY_LEVELS } from '../../cql/consistency.js';
 import { type Cql, cql } from '../../cql/statement.js';
 import type { Connection } from '../wire/connection.js';
 import { useStatement } from '../wire/round-trip.js';
+import { clock } from './clock.js';
+import { subjectOf, untilCarriedOut } from './ddl-progress.js';
 import type { Request } from './request.js';
 import type { RequestRunner } from './request-runner.js';
-import { nextTimestamp } from './timestamps.js';
 
 const AGREEMENT_POLL_MS = 100;
 const AGREEMENT_WAIT_MS = 30_000;
@@ -66,7 +67,8 @@ export async function runScript(
   statement: Cql,
   { consistency, keyspace }: Pick<Request, 'consistency' | 'keyspace'>,
 ): Promise<boolean> {
-  if (/^\s*USE\b/i.test(statement.text.replace(COMMENTS, ' ')))
+  const text = statement.text.replace(COMMENTS, ' ');
+  if (/^\s*USE\b/i.test(text))
     throw badInput('USE cannot be run, because connections are shared.', 'Name the keyspace in each statement.');
   const coordinator = await runner.submit({
     ...UNPREPARED,
@@ -75,10 +77,14 @@ export async function runScript(
     statements: [statement],
     consistency,
     keyspace,
-    timestamp: nextTimestamp(),
+    timestamp: clock.next(),
     resultOf: (reply, connection) => (reply.changedSchema() ? connection : undefined),
   });
-  if (coordinator && runner.connector.nodeCount > 1) await schemaAgreement(runner, operation, coordinator);
+  const { ddlStatusKeyspace } = runner.profile;
+  const subject = ddlStatusKeyspace && subjectOf(text, keyspace);
+  if (subject)
+    await untilCarriedOut((query) => systemRows(runner, operation, query), operation, ddlStatusKeyspace, subject);
+  else if (coordinator && runner.connector.nodeCount > 1) await schemaAgreement(runner, operation, coordinator);
   return coordinator !== undefined;
 }
 

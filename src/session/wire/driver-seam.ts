@@ -32,7 +32,7 @@ interface HostInternals {
 }
 
 interface ClientInternals {
-  readonly options: { pooling: { coreConnectionsPerHost: Record<number, number> } };
+  readonly options: { pooling: { coreConnectionsPerHost: Record<number, number> }; sni?: { address: string } };
   readonly controlConnection: { readonly host: Driver.Host | null };
 }
 
@@ -61,6 +61,20 @@ export function createClient(
   };
   return new driver.Client({ ...options, tapConnection } as Driver.ClientOptions);
 }
+
+/** Sends every connection to a proxy, with the node's id as its TLS server name. The driver's own way skips the hosts file. */
+export function connectThrough(client: Driver.Client, proxy: string): void {
+  clientInternals(client).options.sni = { address: proxy.replace(/[[\]]/g, '') };
+}
+
+export const passwordSignIn = ({
+  username,
+  password = '',
+}: {
+  username?: string | undefined;
+  password?: string | undefined;
+}): Driver.auth.AuthProvider | undefined =>
+  username === undefined ? undefined : new driver.auth.PlainTextAuthProvider(username, password);
 
 /**
  * The least busy open connection to a host. Bulk work keeps off the first, so that a look-up never waits behind its large
