@@ -12,6 +12,7 @@ export interface TableRows {
   readonly table: Row;
   readonly columns: readonly Row[];
   readonly indexes: readonly Row[];
+  readonly shadows?: string | undefined;
 }
 
 const KINDS: Readonly<Record<string, Column['kind']>> = {
@@ -100,7 +101,8 @@ export function buildTable(rows: TableRows, types: TypeResolver): Table | undefi
     keyspace: rows.keyspace,
     name: rows.name,
     comment: textOf(rows.table.comment),
-    baseTable: textOf(rows.table.base_table_name) || undefined,
+    baseTable: rows.shadows ?? (textOf(rows.table.base_table_name) || undefined),
+    ...(rows.shadows !== undefined && { isShadow: true }),
     columns,
     partitionKey,
     clusteringKey,

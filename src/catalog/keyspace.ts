@@ -28,8 +28,10 @@ export interface Table {
   readonly keyspace: string;
   readonly name: string;
   readonly comment: string;
-  /** For a materialized view, the name of its table. */
+  /** For a materialized view or a shadow, the name of its table. */
   readonly baseTable: string | undefined;
+  /** The service keeps it for `baseTable`, as a change log or an index. */
+  readonly isShadow?: boolean;
   /** The primary key in its order, then the rest by name. */
   readonly columns: readonly Column[];
   readonly partitionKey: readonly Column[];

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { buildTable, type TableRows } from './build-table.js';
 import type { Column, Keyspace, Table } from './keyspace.js';
 import { type Row, type SchemaRows, textMapOf, textOf } from './schema-rows.js';
+import { shadowedBy } from './shadow-tables.js';
 import { sameType, TypeResolver } from './user-types.js';
 
 /** A keyspace, with what it takes to tell which of its tables the next read changed. */
@@ -34,7 +35,14 @@ function tableRows(rows: SchemaRows): TableRows[] {
   const indexes = byTable(rows.indexes);
   const tables = [...rows.tables, ...rows.views].map((table) => {
     const name = textOf(table.view_name ?? table.table_name);
-    return { keyspace: rows.name, name, table, columns: columns.get(name) ?? [], indexes: indexes.get(name) ?? [] };
+    return {
+      keyspace: rows.name,
+      name,
+      table,
+      columns: columns.get(name) ?? [],
+      indexes: indexes.get(name) ?? [],
+      shadows: shadowedBy(name, rows),
+    };
   });
   return tables.sort((a, b) => (a.name < b.name ? -1 : 1));
 }

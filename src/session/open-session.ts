@@ -64,6 +64,7 @@ function describeCluster(connector: Connector, { local }: Evidence): ClusterInfo
     name: String(local.cluster_name ?? ''),
     releaseVersion: String(local.release_version ?? ''),
     ring: ringOf(String(local.partitioner)),
+    localNodes: () => connector.localNodes(),
     get localDc() {
       return connector.localDc;
     },

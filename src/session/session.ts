@@ -39,6 +39,13 @@ export interface WriteOptions extends StatementOptions {
   readonly timestamp?: number | bigint;
 }
 
+export interface NodeState {
+  /** With its port. */
+  readonly address: string;
+  /** Whether this session has a connection to it. */
+  readonly up: boolean;
+}
+
 export interface ClusterInfo {
   /** With `hostIds`, tells whether two sessions reach the same cluster. */
   readonly name: string;
@@ -47,6 +54,8 @@ export interface ClusterInfo {
   readonly ring: TokenRing | undefined;
   readonly localDc: string;
   readonly nodesByDc: ReadonlyMap<string, number>;
+  /** The nodes of the local data center. It waits, a few seconds at most, for those that are still being dialled. */
+  localNodes(): Promise<NodeState[]>;
 }
 
 export interface SessionStats {

@@ -90,6 +90,9 @@ describe('a session', () => {
     expect(session.cluster).toMatchObject({ localDc: 'datacenter1', ring: { type: 'bigint' } });
     expect(session.cluster.hostIds).toHaveLength(1);
     expect([...session.cluster.nodesByDc]).toEqual([['datacenter1', 1]]);
+    expect(await session.cluster.localNodes()).toEqual([
+      { address: expect.stringMatching(/^127\.0\.0\.1:\d+$/), up: true },
+    ]);
     expect(session.profile).toMatchObject({
       name: 'cassandra',
       times: has('collectionTimes') ? 'element' : 'cell',

@@ -1,4 +1,4 @@
-import { badInput } from '../../base/errors.js';
+import { badInput, unsupported } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import type { Keyspace } from '../../catalog/keyspace.js';
 import { type ColumnDefinition, createTableStatement, type SchemaOptions } from '../../cql/schema-statements.js';
@@ -22,6 +22,8 @@ export interface NewTable extends TableOptions {
   /** Clustering columns to store greatest first. */
   readonly descending: readonly string[];
   readonly ifNotExists: boolean;
+  /** Each cell is to keep a TTL and write time of its own. */
+  readonly cellTimes?: boolean | null | undefined;
 }
 
 export function tableOptions(options: TableOptions, hasCounters: boolean, profile: Profile): SchemaOptions {
@@ -32,6 +34,12 @@ export function tableOptions(options: TableOptions, hasCounters: boolean, profil
     ...(defaultTtl === undefined ? {} : { default_time_to_live: defaultTtl }),
     ...throughputOptions(throughput, profile),
   };
+}
+
+function cellTimeOptions({ label, times, cellTimeOptions }: Profile): SchemaOptions {
+  if (times === 'none')
+    throw unsupported(`The gateway cannot turn on cell times for a table of ${label}.`, 'Leave out cellTimes.');
+  return cellTimeOptions;
 }
 
 export function planCreateTable(keyspace: Keyspace, request: NewTable, profile: Profile): SchemaChange {
@@ -50,7 +58,10 @@ export function planCreateTable(keyspace: Keyspace, request: NewTable, profile: 
   const cells = columns.filter((column) => !key.includes(column.name));
   const hasCounters = cells.some(({ type }) => type.kind === 'counter');
   checkCells(cells, hasCounters, clusteringKey.length > 0);
-  const options = tableOptions(request, hasCounters, profile);
+  const options = {
+    ...tableOptions(request, hasCounters, profile),
+    ...(request.cellTimes && cellTimeOptions(profile)),
+  };
 
   if (keyspace.tables.has(name)) {
     if (ifNotExists) return NO_CHANGE;

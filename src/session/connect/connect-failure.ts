@@ -3,6 +3,7 @@ import type { ClusterSettings } from '../../config/settings.js';
 import { driver } from '../wire/driver-seam.js';
 
 const CLOSED_AT_ONCE = 'the connection was closed at once';
+const UNTRUSTED = 'no trusted CA has signed its certificate';
 
 /** An attempt to connect failed in a way that time may mend. The message is a phrase to put after a colon. */
 export class Unreachable extends Error {
@@ -28,6 +29,16 @@ const PHRASES: Record<string, string> = {
   EAI_AGAIN: 'the host name could not be looked up',
   EHOSTUNREACH: 'there is no route to the host',
   ENETUNREACH: 'there is no route to the host',
+  ETIMEDOUT: 'it did not answer in time',
+  ECONNRESET: CLOSED_AT_ONCE,
+  EPIPE: CLOSED_AT_ONCE,
+  CERT_HAS_EXPIRED: 'its certificate has expired',
+  CERT_NOT_YET_VALID: 'its certificate is not valid yet',
+  DEPTH_ZERO_SELF_SIGNED_CERT: UNTRUSTED,
+  SELF_SIGNED_CERT_IN_CHAIN: UNTRUSTED,
+  UNABLE_TO_GET_ISSUER_CERT_LOCALLY: UNTRUSTED,
+  UNABLE_TO_VERIFY_LEAF_SIGNATURE: UNTRUSTED,
+  ERR_TLS_CERT_ALTNAME_INVALID: 'its certificate is for another host name',
 };
 
 /** Explains why a client did not connect: as a `GatewayError` if the settings are at fault, else as `Unreachable`. */
@@ -37,21 +48,55 @@ export function explainConnectFailure(error: unknown, settings: ClusterSettings,
   const causes = [...inner, error].filter((cause): cause is Cause => cause instanceof Error);
   const where = `The database at ${settings.contactPoints.join(', ')}`;
   for (const cause of causes) {
-    const lasting = loginFailure(cause, where, settings) ?? (tls ? tlsFailure(cause, where) : undefined);
+    const lasting =
+      loginFailure(cause, where, settings) ??
+      (tls ? (clientCertificateFailure(cause, where, settings) ?? tlsFailure(cause, where)) : undefined);
     if (lasting) return lasting;
   }
   return unreachable(causes[0] ?? new Error(messageOf(error)), tls);
 }
 
-function loginFailure(cause: Cause, where: string, { username }: ClusterSettings): GatewayError | undefined {
+/** What an error of a socket, a name look-up or a TLS handshake means, as a phrase to put after a colon. */
+export function networkCause(error: unknown): string {
+  // Node gives one error for each address of a name.
+  const first: unknown = error instanceof AggregateError ? (error.errors[0] ?? error) : error;
+  const { code = '', reason, isSocketError } = (first ?? {}) as Cause;
+  if (isSocketError && !PHRASES[code]) return CLOSED_AT_ONCE;
+  const detail = reason?.trim() ?? messageOf(first);
+  const isTls = /^ERR_SSL|^EPROTO$/.test(String(code));
+  return PHRASES[code] ?? (isTls ? `the TLS handshake failed (${detail})` : detail.replace(/\s+/g, ' ').slice(0, 200));
+}
+
+function loginFailure(cause: Cause, where: string, settings: ClusterSettings): GatewayError | undefined {
   if (!(cause instanceof driver.errors.AuthenticationError)) return undefined;
   // Cassandra says this while the replicas that hold its roles are down.
   if (/unable to perform authentication/i.test(cause.message)) return undefined;
-  const [message, hint] =
-    username === undefined
-      ? [`${where} asks for a user name and password.`, 'Give --username and --password.']
-      : [`${where} rejected the password of the user "${username}".`, 'Check --username and --password.'];
-  return new GatewayError(message, { code: 'UNAUTHENTICATED', hint });
+  const [what, hint] = loginProblem(settings);
+  return new GatewayError(`${where} ${what}.`, { code: 'UNAUTHENTICATED', hint });
+}
+
+function loginProblem({ username, sigv4, secureConnectBundle }: ClusterSettings): [what: string, hint: string] {
+  if (sigv4 !== undefined)
+    return [
+      `rejected the AWS credentials for the region ${sigv4}`,
+      "Check the credentials, that --sigv4 names the endpoint's region, and this machine's clock.",
+    ];
+  const token = secureConnectBundle === undefined ? '' : ' For Astra they are "token" and an application token.';
+  return username === undefined
+    ? ['asks for a user name and password', `Give --username and --password.${token}`]
+    : [`rejected the password of the user "${username}"`, `Check --username and --password.${token}`];
+}
+
+/** An alert about a certificate comes from the server, so it is about the client's. */
+function clientCertificateFailure({ code }: Cause, where: string, settings: ClusterSettings): GatewayError | undefined {
+  if (!/_ALERT_.*(?:CERTIFICATE|UNKNOWN_CA)/.test(String(code))) return undefined;
+  const [what, hint] =
+    settings.secureConnectBundle !== undefined
+      ? ["does not accept the bundle's certificate", 'Download a new bundle.']
+      : settings.tlsCert === undefined
+        ? ['asks for a client certificate', 'Give --tls-cert and --tls-key.']
+        : ['does not accept the client certificate', 'Give --tls-cert one from a CA that the database trusts.'];
+  return new GatewayError(`${where} ${what}.`, { code: 'UNAUTHENTICATED', hint });
 }
 
 function tlsFailure({ code, host, reason, message }: Cause, where: string): GatewayError | undefined {
@@ -77,9 +122,8 @@ function tlsFailure({ code, host, reason, message }: Cause, where: string): Gate
 }
 
 function unreachable(cause: Cause, tls: boolean): Unreachable {
-  const phrase = PHRASES[cause.code ?? ''];
-  if (phrase) return new Unreachable(phrase);
-  if (cause.isSocketError || cause.code === 'ECONNRESET')
+  const phrase = networkCause(cause);
+  if (phrase === CLOSED_AT_ONCE)
     return new Unreachable(
       CLOSED_AT_ONCE,
       tls ? 'If the database has no TLS, give --no-tls.' : 'If the database requires TLS, give --tls.',
@@ -89,5 +133,5 @@ function unreachable(cause: Cause, tls: boolean): Unreachable {
   const { overloaded, readTimeout } = driver.types.responseErrorCodes;
   if (cause.code === overloaded || cause.code === readTimeout)
     return new Unreachable('it is overloaded', undefined, true);
-  return new Unreachable(cause.message.replace(/\s+/g, ' ').slice(0, 200));
+  return new Unreachable(phrase);
 }

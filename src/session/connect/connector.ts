@@ -6,6 +6,7 @@ import type { ClusterSettings } from '../../config/settings.js';
 import type { Prepared } from '../requests/prepared-statements.js';
 import type { Request } from '../requests/request.js';
 import type { Profile } from '../services/profile.js';
+import type { NodeState } from '../session.js';
 import type { Connection } from '../wire/connection.js';
 import { explainConnectFailure, Unreachable } from './connect-failure.js';
 import { type ContactPoint, endpoint } from './contact-points.js';
@@ -60,6 +61,15 @@ export class Connector {
 
   get localDc(): string {
     return this.#localDc ?? '';
+  }
+
+  async localNodes(): Promise<NodeState[]> {
+    const giveUpAt = performance.now() + LOCAL_WAIT_MS;
+    const local = () => this.hosts.filter((host) => host.datacenter === this.#localDc);
+    const isConnected = (host: Host) => this.#pools?.pick([host]) !== undefined;
+    const isBeingDialled = (host: Host) => this.ready && host.isUp() && !isConnected(host);
+    while (local().some(isBeingDialled) && performance.now() < giveUpAt) await sleep(10);
+    return local().map((host) => ({ address: host.address, up: isConnected(host) }));
   }
 
   downFor(now: number): number {
