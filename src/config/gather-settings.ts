@@ -31,6 +31,8 @@ function layer(keys: readonly SettingKey[], nameOf: (key: string) => string, rea
 /** A connection string stands for a host and its credentials, which must not be mixed with a weaker source's. */
 export function override(weaker: SettingsInput, stronger: SettingsInput): SettingsInput {
   const replaced = {
+    ...((stronger.contactPoints || stronger.connectionString) && { secureConnectBundle: undefined }),
+    ...(stronger.secureConnectBundle && { contactPoints: undefined, connectionString: undefined }),
     ...(stronger.contactPoints && { connectionString: undefined }),
     ...(stronger.connectionString && {
       contactPoints: undefined,

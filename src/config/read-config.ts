@@ -2,6 +2,7 @@ import { dirname, extname, resolve } from 'node:path';
 import { badInput, GatewayError } from '../base/errors.js';
 import { decodeText, readBytes } from './read-text.js';
 import { type ClusterInput, checkSettings, type SettingsInput } from './resolve-settings.js';
+import { CLUSTER_FILES } from './ways-in.js';
 
 async function parse(path: string): Promise<unknown> {
   const extension = extname(path).toLowerCase();
@@ -23,8 +24,10 @@ function check(value: unknown, path: string): SettingsInput {
 /** The checked settings of a configuration file. A path in it is relative to the file. */
 export async function readConfig(path: string): Promise<SettingsInput> {
   const config = check(await parse(path), path);
-  const locate = <T extends ClusterInput>(cluster: T): T =>
-    cluster.tlsCa ? { ...cluster, tlsCa: resolve(dirname(path), cluster.tlsCa) } : cluster;
+  const locate = <T extends ClusterInput>(cluster: T): T => {
+    const files = CLUSTER_FILES.flatMap((key) => (cluster[key] ? [[key, resolve(dirname(path), cluster[key])]] : []));
+    return { ...cluster, ...Object.fromEntries(files) };
+  };
   const clusters = Object.entries(config.clusters ?? {}).map(([name, cluster]) => [name, locate(cluster)]);
   return { ...locate(config), clusters: Object.fromEntries(clusters) };
 }

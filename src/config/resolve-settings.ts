@@ -5,6 +5,7 @@ import { checkTables, checkViews } from './check-tables.js';
 import { parseConnectionString } from './connection-string.js';
 import { CLUSTER_SETTINGS, SETTINGS, type Setting } from './setting-table.js';
 import type { ApiKeyConfig, AuthConfig, ClusterSettings, JwtConfig, Settings } from './settings.js';
+import { checkWayIn, keyspacesEndpoint } from './ways-in.js';
 
 /** Every field is optional and may be undefined, as `process.env.NAME` may be. A list may be one string with commas. */
 type Given<T> = { readonly [K in keyof T]?: (T[K] extends readonly string[] ? T[K] | string : T[K]) | undefined };
@@ -42,7 +43,7 @@ const checksOf = (table: Table) => column(table, (setting) => setting.check);
 
 const checkCluster = refine(objectOf<Record<string, unknown>>(checksOf(CLUSTER_SETTINGS)), (cluster, at) => {
   // An unset variable must not turn a remote cluster into the default, which is this machine.
-  if (!cluster.contactPoints && !cluster.connectionString) {
+  if (!cluster.contactPoints && !cluster.connectionString && !cluster.secureConnectBundle && !cluster.sigv4) {
     throw refusal(`${at} needs contactPoints or connectionString.`);
   }
 });
@@ -58,11 +59,13 @@ export const checkSettings: Check<SettingsInput> = objectOf<Record<string, unkno
 });
 
 function complete<T extends ClusterSettings>(table: Table, input: ClusterInput, at: string): T {
+  checkWayIn(input, at);
   const { connectionString, ...given } = input;
   const settings = {
     ...column(table, (setting) => setting.default),
     ...(connectionString && parseConnectionString(connectionString, pathTo(at, 'connectionString'))),
-    ...(given.tlsCa && { tls: true }),
+    ...(given.sigv4 && { contactPoints: [keyspacesEndpoint(given.sigv4)] }),
+    ...((given.tlsCa || given.tlsCert) && { tls: true }),
     ...given,
   } as T;
   if (!settings.username !== !settings.password) {

@@ -3,6 +3,7 @@ import { contactPoints, listenHost, origin } from './addresses.js';
 import { boolean, type Check, integer, listOf, oneOf, positive, refine, text, wrongValue } from './check.js';
 import { parseConnectionString } from './connection-string.js';
 import type { ClusterSettings, EngineSettings, ServerSettings, Settings } from './settings.js';
+import { awsRegion, type ClusterFile } from './ways-in.js';
 
 /** One row of the table from which flags, variables, configuration keys, `--help` and the reference page derive. */
 export interface Setting<T = unknown> {
@@ -34,7 +35,7 @@ const keyspaceName: Check<string> = (value, at) => {
   return name;
 };
 
-type ConnectionKey = 'contactPoints' | 'username' | 'password' | 'tls' | 'tlsCa' | 'localDc' | 'profile';
+type ConnectionKey = 'contactPoints' | 'username' | 'password' | 'tls' | 'sigv4' | 'localDc' | 'profile' | ClusterFile;
 
 const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & { connectionString?: string }> = {
   contactPoints: {
@@ -56,6 +57,14 @@ const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & 
     takes: 'file',
     otherwise: "Node's own",
     help: 'PEM file of authorities to trust; turns TLS on',
+  },
+  tlsCert: { check: text, takes: 'file', help: 'PEM file of the client certificate to present; turns TLS on' },
+  tlsKey: { check: text, takes: 'file', otherwise: 'in that file', help: 'PEM file of its private key' },
+  sigv4: { check: awsRegion, takes: 'region', help: 'Sign in to Amazon Keyspaces in this region with AWS credentials' },
+  secureConnectBundle: {
+    check: text,
+    takes: 'file',
+    help: "Astra's zip file, in place of contact points and TLS files",
   },
   localDc: { check: text, takes: 'name', otherwise: 'discovered', help: 'Data center to send statements to' },
   profile: {

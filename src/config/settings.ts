@@ -10,6 +10,12 @@ export interface ClusterSettings {
   readonly password?: string;
   readonly tls?: boolean;
   readonly tlsCa?: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  /** The AWS region to sign in to. */
+  readonly sigv4?: string;
+  /** Takes the place of `contactPoints` and the TLS settings. */
+  readonly secureConnectBundle?: string;
   readonly localDc?: string;
   readonly profile?: ProfileName;
   readonly connectionsPerHost?: number;

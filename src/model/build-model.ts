@@ -48,6 +48,10 @@ export function sourceFor(
   const hiddenByRole = [...(grant.hide ?? []), ...(baseGrant?.hide ?? [])];
   const hiddenFromAll = [...(config?.hide ?? []), ...((base && policy.tables[fullName(base)]?.hide) ?? [])];
 
+  // A shadow holds its table's values under other names and in other rows, so no `hide` or row rule can be kept in it.
+  const isGuarded = hiddenByRole.length + hiddenFromAll.length + Object.keys(baseGrant?.rows ?? {}).length > 0;
+  if (table.isShadow && (isGuarded || !base)) return undefined;
+
   const all: Field[] = [...table.columns, ...computed];
   const withheld = all.filter((field) =>
     [field, ...(field.kind === 'computed' ? field.needs : [])].some(({ name }) => hiddenByRole.includes(name)),

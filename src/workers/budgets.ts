@@ -1,12 +1,10 @@
 import { badInput } from '../base/errors.js';
 import type { ClusterSettings, Settings } from '../config/settings.js';
 
-const RATES = ['readsPerSecond', 'writesPerSecond', 'writeMbPerSecond', 'requestUnitsPerSecond'] as const;
 const SLOTS = ['concurrentReads', 'concurrentWrites'] as const;
 
 function clusterShare<T extends ClusterSettings>(cluster: T, workers: number, at: string): T {
   const share: Partial<Record<keyof ClusterSettings, number>> = { maxQueued: Math.ceil(cluster.maxQueued / workers) };
-  for (const name of RATES) if (cluster[name] !== undefined) share[name] = cluster[name] / workers;
   for (const name of SLOTS) {
     if (cluster[name] < workers) {
       throw badInput(
@@ -19,7 +17,7 @@ function clusterShare<T extends ClusterSettings>(cluster: T, workers: number, at
   return { ...cluster, ...share };
 }
 
-/** The settings for one worker. Each gets an equal, fixed part of every budget, so together they never exceed it. */
+/** The settings for one worker. Each gets an equal, fixed part of the slots and the queue. Rates are shared by need. */
 export function workerShare(settings: Settings): Settings {
   const { workers } = settings;
   const clusters = Object.entries(settings.clusters).map(([name, cluster]) => [

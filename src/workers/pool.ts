@@ -7,6 +7,7 @@ import { Logger } from '../server/telemetry/logger.js';
 import { WorkerRates } from './caller-rates.js';
 import type { FromWorker } from './messages.js';
 import { WorkerMetrics } from './metrics.js';
+import { RateShares } from './rate-shares.js';
 
 /** The pause before a dead worker is replaced; it doubles while replacements fail to start. */
 const REPLACE_MS = { first: 100, most: 10_000 };
@@ -16,6 +17,7 @@ class Workers {
   readonly #alive = new Map<Worker, Promise<unknown>>();
   readonly #metrics = new WorkerMetrics();
   readonly #rates = new WorkerRates();
+  readonly #shares = new RateShares();
   #closing = false;
 
   constructor(private readonly log: Logger) {}
@@ -26,6 +28,7 @@ class Workers {
     const { pid } = worker.process;
     this.#metrics.watch(worker);
     this.#rates.watch(worker);
+    this.#shares.watch(worker);
     const exited = new Promise<string>((resolve) => {
       worker.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));
       worker.on('error', (error) => {

@@ -5,6 +5,7 @@ import type { Samples } from '../server/telemetry/metrics.js';
 import { workerShare } from './budgets.js';
 import { PrimaryLedger } from './caller-rates.js';
 import type { FromPrimary, FromWorker } from './messages.js';
+import { withRateShares } from './rate-shares.js';
 
 /** Sending fails only if the primary has gone, and then node:cluster ends this process. */
 const tell = (message: FromWorker): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));
@@ -25,7 +26,7 @@ function shareMetrics(own: () => Samples): () => Promise<Samples> {
 /** Serves as one of several workers. A failure to start goes to the primary, which reports it once for all. */
 export async function startWorker(settings: Settings): Promise<RunningServer> {
   try {
-    const server = await startServer(workerShare(settings), shareMetrics, new PrimaryLedger());
+    const server = await startServer(withRateShares(workerShare(settings)), shareMetrics, new PrimaryLedger());
     await tell({ kind: 'started', origin: server.origin });
     return server;
   } catch (error) {

@@ -46,7 +46,7 @@ export async function readWithLateFetch(
   await inParallel(Math.min(candidates.rows.length, FEW_READS), async () => {
     const candidate = pending.next().value;
     if (!candidate) return false;
-    const found = await lookUpStored(execution, lookup, keyOf(candidate) as Buffer[], consistency, false);
+    const found = await lookUpStored(execution, lookup, keyOf(candidate) as Buffer[], consistency, { counted: false });
     if (found) top.offer(found);
     return true;
   });

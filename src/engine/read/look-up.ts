@@ -10,6 +10,8 @@ import type { Execution } from '../execution.js';
 import { refinerFor } from '../refine.js';
 import { RowCounter } from '../row-counter.js';
 
+const NO_OPTIONS: { readonly counted?: boolean; readonly fresh?: boolean } = {};
+
 /**
  * A page whose first row is the one with this primary key, byte for byte, or null if the plan's rows do not hold it.
  * It is `counted` against the scan limit unless a scan has done that.
@@ -19,14 +21,14 @@ export async function lookUpStored(
   { scan, statement }: LookupPlan,
   key: readonly Buffer[],
   consistency?: Consistency,
-  counted = true,
+  { counted = true, fresh = false } = NO_OPTIONS,
 ): Promise<Page | null> {
   const { table, filter } = scan.access.rows;
   const { partitionKey } = table;
   if (filter === NO_ROWS) return null;
   if (!isStorable(key.slice(0, partitionKey.length)) || key.some((part) => part.length > MAX_KEY_BYTES)) return null;
   const counter = new RowCounter(operation, scan);
-  const send = () => firstPage(session, operation, statement.bind(key), { consistency });
+  const send = () => firstPage(session, operation, statement.bind(key), { consistency, fresh });
   const bytes = expectedRowBytes(scan.fetched);
   const page = await (operation.result && bytes > LARGE_ANSWER_BYTES ? operation.result.fetch(bytes, send) : send());
   if (page.bytes.length > LARGE_ANSWER_BYTES) learnSizes(scan.fetched, page);

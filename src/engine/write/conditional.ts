@@ -50,7 +50,7 @@ export async function applyIf(
 
   const lookup = planFindRow(table, key, plan.columns, condition);
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const page = await lookUpStored(execution, lookup, key, readLevelFor(terms));
+    const page = await lookUpStored(execution, lookup, key, readLevelFor(terms), { fresh: true });
     if (!page) return false;
     if (await firstToApply(execution, [[change.statement(plan.unchanged(page.cells(0)))]], terms, bulk)) return true;
   }

@@ -27,7 +27,10 @@ export async function withStoredKeys<T extends { readonly key: Key }>(
   const exists = (key: Key): Promise<unknown> => {
     const answer =
       answers.get(keyIdentity(key)) ??
-      lookUpStored(execution, planFindRow(table, key, [], EVERYTHING), key, readLevelFor(terms), false).then(Boolean);
+      lookUpStored(execution, planFindRow(table, key, [], EVERYTHING), key, readLevelFor(terms), {
+        counted: false,
+        fresh: true,
+      }).then(Boolean);
     answers.set(keyIdentity(key), answer);
     return answer;
   };

@@ -51,6 +51,9 @@ export function addTableFields(kit: SchemaKit): void {
         descending: t.arg.stringList({ description: 'The clustering columns that are stored greatest first.' }),
         defaultTtl: t.arg.int({ description: TTL_HELP }),
         throughput: t.arg.int({ description: THROUGHPUT_HELP }),
+        cellTimes: t.arg.boolean({
+          description: 'Keeps a TTL and write time for each cell, which Azure Cosmos DB does only if a new table asks.',
+        }),
         ifNotExists: t.arg.boolean({ defaultValue: false, description: 'Does nothing if the name is taken.' }),
       },
       resolve: (_, args, context) => {

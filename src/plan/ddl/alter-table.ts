@@ -14,7 +14,7 @@ export interface Alteration extends TableOptions {
 }
 
 function checkNoViews(keyspace: Keyspace, table: Table, refused: string): void {
-  if (![...keyspace.tables.values()].some(({ baseTable }) => baseTable === table.name)) return;
+  if (![...keyspace.tables.values()].some(({ baseTable, isShadow }) => baseTable === table.name && !isShadow)) return;
   throw badInput(`${fullName(table)} has materialized views, so ${refused}.`, 'Drop the views first, with CQL.');
 }
 
