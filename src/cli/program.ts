@@ -30,6 +30,15 @@ function addServe(command: Command): void {
   });
 }
 
+function addDoctor(command: Command): void {
+  command.description('Check each step from the name to the keyspace, and the settings; changes nothing');
+  const gather = addSettings(command, [...keysOf('Connection'), ...SERVING]);
+  command.action(async () => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    process.exitCode = await (await import('./commands/doctor.js')).doctor(settings);
+  });
+}
+
 function addSchema(command: Command): void {
   command
     .description("Print a keyspace's GraphQL schema, for code generators and schema checks")
@@ -98,6 +107,7 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
     .configureOutput({ outputError: () => {} });
   addDemo(program.command('demo'));
   addServe(program.command('serve'));
+  addDoctor(program.command('doctor'));
   addSchema(program.command('schema'));
   await addCopy(program.command('copy'), args.includes('copy'));
   addSparkBundle(program.command('spark-bundle'));

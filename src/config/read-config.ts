@@ -1,6 +1,6 @@
-import { dirname, extname, resolve } from 'node:path';
+import { extname } from 'node:path';
 import { badInput, GatewayError } from '../base/errors.js';
-import { decodeText, readBytes } from './read-text.js';
+import { decodeText, pathFrom, readBytes } from './read-text.js';
 import { type ClusterInput, checkSettings, type SettingsInput } from './resolve-settings.js';
 import { CLUSTER_FILES } from './ways-in.js';
 
@@ -25,7 +25,9 @@ function check(value: unknown, path: string): SettingsInput {
 export async function readConfig(path: string): Promise<SettingsInput> {
   const config = check(await parse(path), path);
   const locate = <T extends ClusterInput>(cluster: T): T => {
-    const files = CLUSTER_FILES.flatMap((key) => (cluster[key] ? [[key, resolve(dirname(path), cluster[key])]] : []));
+    const files = [...CLUSTER_FILES, 'cqlshrc' as const].flatMap((key) =>
+      cluster[key] ? [[key, pathFrom(path, cluster[key])]] : [],
+    );
     return { ...cluster, ...Object.fromEntries(files) };
   };
   const clusters = Object.entries(config.clusters ?? {}).map(([name, cluster]) => [name, locate(cluster)]);

@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, resolve } from 'node:path';
 import { badInput, messageOf } from '../base/errors.js';
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'utf-32';
@@ -36,6 +38,12 @@ export function decodeText(bytes: Buffer, name: string): string {
     throw badInput(`${name} starts as UTF-16, but does not go on as such.`, hint);
   }
 }
+
+/** A shell leaves the ~ in `--flag=~/file` as it is, and none sees the one in a file. */
+export const atHome = (path: string): string => path.replace(/^~(?=$|[\\/])/, () => homedir());
+
+/** A path that stands in a file is relative to that file. */
+export const pathFrom = (file: string, path: string): string => resolve(dirname(file), atHome(path));
 
 export function readBytes(path: string): Buffer {
   try {

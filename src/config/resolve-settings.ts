@@ -3,6 +3,7 @@ import { checkAuth } from './check-auth.js';
 import { checkSpark } from './check-spark.js';
 import { checkTables, checkViews } from './check-tables.js';
 import { parseConnectionString } from './connection-string.js';
+import { fromCqlshrc } from './cqlshrc.js';
 import { CLUSTER_SETTINGS, SETTINGS, type Setting } from './setting-table.js';
 import type { ApiKeyConfig, AuthConfig, ClusterSettings, JwtConfig, Settings } from './settings.js';
 import { checkWayIn, keyspacesEndpoint } from './ways-in.js';
@@ -13,6 +14,8 @@ type Given<T> = { readonly [K in keyof T]?: (T[K] extends readonly string[] ? T[
 export interface ClusterInput extends Given<ClusterSettings> {
   /** As the Azure portal shows it. `contactPoints`, `username`, `password` and `tls` override its parts. */
   readonly connectionString?: string | undefined;
+  /** The path of cqlsh's settings, which fill in what is not given otherwise. */
+  readonly cqlshrc?: string | undefined;
 }
 
 interface AuthInput extends Pick<AuthConfig, 'roles'> {
@@ -43,7 +46,7 @@ const checksOf = (table: Table) => column(table, (setting) => setting.check);
 
 const checkCluster = refine(objectOf<Record<string, unknown>>(checksOf(CLUSTER_SETTINGS)), (cluster, at) => {
   // An unset variable must not turn a remote cluster into the default, which is this machine.
-  if (!cluster.contactPoints && !cluster.connectionString && !cluster.secureConnectBundle && !cluster.sigv4) {
+  if (!['contactPoints', 'connectionString', 'secureConnectBundle', 'sigv4', 'cqlshrc'].some((key) => cluster[key])) {
     throw refusal(`${at} needs contactPoints or connectionString.`);
   }
 });
@@ -57,6 +60,10 @@ export const checkSettings: Check<SettingsInput> = objectOf<Record<string, unkno
   auth: checkAuth,
   spark: checkSpark,
 });
+
+function withCqlshrc({ cqlshrc, ...given }: SettingsInput): SettingsInput {
+  return cqlshrc === undefined ? given : { ...checkSettings(fromCqlshrc(cqlshrc, given), ''), ...given };
+}
 
 function complete<T extends ClusterSettings>(table: Table, input: ClusterInput, at: string): T {
   checkWayIn(input, at);
@@ -74,16 +81,19 @@ function complete<T extends ClusterSettings>(table: Table, input: ClusterInput, 
   return settings;
 }
 
-/** Checks settings and fills in the defaults. It reads neither the environment nor any file. */
+/** Checks settings and fills in the defaults. It reads no variable, and no file but a `cqlshrc`. */
 export function resolveSettings(input: SettingsInput, { needsKeyspace = true } = {}): Settings {
-  const checked = checkSettings(input, '');
+  const checked = withCqlshrc(checkSettings(input, ''));
   if (needsKeyspace && !checked.keyspace?.length) {
     throw refusal('No keyspace is named.', 'Give --keyspace, CQLGATE_KEYSPACE, or keyspace in the configuration.');
   }
   const { jobsCluster } = checked;
   if (jobsCluster !== undefined && !Object.hasOwn(checked.clusters ?? {}, jobsCluster))
     throw refusal(`jobsCluster is "${jobsCluster}", and the configuration's clusters have no such entry.`);
-  const clusters = recordOf((cluster, at) => complete(CLUSTER_SETTINGS, cluster as ClusterInput, at));
+  const clusters = recordOf((given, at) => {
+    const { keyspace, ...cluster } = withCqlshrc(given as ClusterInput);
+    return complete(CLUSTER_SETTINGS, cluster, at);
+  });
   return {
     ...complete<Settings>(SETTINGS, checked, ''),
     clusters: clusters(checked.clusters ?? {}, 'clusters'),

@@ -37,7 +37,13 @@ const keyspaceName: Check<string> = (value, at) => {
 
 type ConnectionKey = 'contactPoints' | 'username' | 'password' | 'tls' | 'sigv4' | 'localDc' | 'profile' | ClusterFile;
 
-const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & { connectionString?: string }> = {
+/** Settings that stand for others. */
+interface Unresolved {
+  connectionString?: string;
+  cqlshrc?: string;
+}
+
+const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & Unresolved> = {
   contactPoints: {
     check: contactPoints,
     takes: 'host[:port],...',
@@ -65,6 +71,11 @@ const CONNECTION: Rows<Pick<ClusterSettings, ConnectionKey | 'connectWaitMs'> & 
     check: text,
     takes: 'file',
     help: "Astra's zip file, in place of contact points and TLS files",
+  },
+  cqlshrc: {
+    check: text,
+    takes: 'file',
+    help: "cqlsh's settings, for whatever of the connection is not given otherwise",
   },
   localDc: { check: text, takes: 'name', otherwise: 'discovered', help: 'Data center to send statements to' },
   profile: {

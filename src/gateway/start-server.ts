@@ -39,12 +39,8 @@ async function stop(server: Server): Promise<void> {
   await closed;
 }
 
-/** Serves on the settings' address. It listens first, so a busy port is found at once and `/health` answers early. */
-export async function startServer(
-  settings: Settings,
-  shareMetrics?: FrontOptions['shareMetrics'],
-  ledger?: FrontOptions['ledger'],
-): Promise<RunningServer> {
+/** Refuses to open the database to the network by accident. Returns whether only loopback may call. */
+export function checkExposure(settings: Settings): boolean {
   const loopbackOnly = !settings.auth && !settings.allowAnonymous;
   if (loopbackOnly && !isLoopback(settings.host)) {
     throw badInput(
@@ -52,6 +48,16 @@ export async function startServer(
       'Configure "auth", or pass --allow-anonymous.',
     );
   }
+  return loopbackOnly;
+}
+
+/** Serves on the settings' address. It listens first, so a busy port is found at once and `/health` answers early. */
+export async function startServer(
+  settings: Settings,
+  shareMetrics?: FrontOptions['shareMetrics'],
+  ledger?: FrontOptions['ledger'],
+): Promise<RunningServer> {
+  const loopbackOnly = checkExposure(settings);
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, IncomingMessage: UpgradingToSocketsOnly });
   await listen(server, settings);
 

@@ -46,7 +46,7 @@ const TOKEN_CODECS = { bigint: codecFor({ kind: 'bigint' }), varint: codecFor({ 
 export const readToken = (ring: TokenRing, cell: Buffer): bigint =>
   BigInt(TOKEN_CODECS[ring.type].decode(cell, 0, cell.length) as string);
 
-function rangeRelations(table: Table, ring: TokenRing, { start, end }: TokenRange): Cql[] {
+export function rangeRelations(table: Table, ring: TokenRing, { start, end }: TokenRange): Cql[] {
   const codec = TOKEN_CODECS[ring.type];
   const token = tokenOf(table);
   // Cassandra gives no key the lowest token, but a service with tokens of its own might.

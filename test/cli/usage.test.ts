@@ -31,7 +31,7 @@ describe('the command line', () => {
     ['schema -k shop', '-k is not a flag of schema. Did you mean "--keyspace"?'],
     ['serve --ssl', '--ssl is not a flag of serve. Did you mean "--tls"?'],
     ['-k shop serve', '-k is not a flag of cqlgate. Did you mean "--keyspace"? It goes after the command.'],
-    ['schema --port 1', '--port is not a flag of schema. It belongs to: demo, serve.'],
+    ['schema --port 1', '--port is not a flag of schema. It belongs to: demo, serve, doctor.'],
     ['serve --read-only=false', '--read-only takes no value.'],
     ['serve --password -very --port x', '--port must be a whole number from 0 to 65535, not "x".'],
     ['serve', 'No keyspace is named. Give --keyspace, CQLGATE_KEYSPACE, or keyspace in the configuration.'],

@@ -8,6 +8,7 @@ import { type LocalCassandra, startCassandra } from '../../src/local/start-cassa
 import { openSession } from '../../src/session/open-session.js';
 import type { Session } from '../../src/session/session.js';
 import { int, operation, settingsFor, statement, times } from '../session/support.js';
+import { linesOf, runDoctor } from '../support/doctor.js';
 import { clientFor } from '../support/gateway.js';
 
 const HOSTS = ['127.0.0.1', '127.0.0.2', '127.0.0.3'];
@@ -123,6 +124,17 @@ describe('three nodes', () => {
     } finally {
       await server.close();
     }
+  });
+
+  it('are found by the doctor to lack a node, which only a keyspace with one replica cannot bear', async () => {
+    const flags = ['--contact-points', nodes[1]!.address, '--keyspace', 'rf3,rf1'];
+    await vi.waitFor(async () => {
+      const { code, findings } = await runDoctor(flags);
+      expect(linesOf(findings, 'replication')).toMatch(
+        /^warn "rf3" .* 2 of 3 .*127\.0\.0\.1.*\nFAIL "rf1" .* Reads fail/,
+      );
+      expect(code).toBe(1);
+    }, PATIENTLY);
   });
 
   it('agree on a schema change without the node that is down, and still announce it', async () => {

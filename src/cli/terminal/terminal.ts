@@ -1,9 +1,11 @@
 import type { GatewayError } from '../../base/errors.js';
 import type { Observer } from '../../base/events.js';
 
+export const oneLine = (text: string): string => text.replace(/\s*\p{Cc}+\s*/gu, ' ');
+
 /** One line on the standard error, which leaves the standard output to a command's result. */
 export function warn(message: string): void {
-  process.stderr.write(`cqlgate: ${message.replace(/\s*\p{Cc}+\s*/gu, ' ')}\n`);
+  process.stderr.write(`cqlgate: ${oneLine(message)}\n`);
 }
 
 export const printError = ({ message, extensions: { hint } }: GatewayError): void =>
