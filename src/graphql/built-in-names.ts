@@ -32,14 +32,20 @@ export interface BuiltInNames {
   /** Of a field of `Mutation`. */
   mutation(wanted: string): string;
   type(wanted: string): string;
+  /** Of a field that every row type has under one name. A table's kit names one that need not be alike in all. */
+  everyRow(wanted: string): string;
 }
 
-/** Takes the GraphQL names of all the keyspace's tables, views and user types. */
-export function builtInNames(
-  tables: readonly string[],
-  views: readonly string[],
-  userTypes: readonly string[],
-): BuiltInNames {
+/** The GraphQL names that a keyspace and its configuration give. */
+export interface UsersNames {
+  readonly tables: readonly string[];
+  readonly views: readonly string[];
+  readonly userTypes: readonly string[];
+  /** The columns, computed fields and relations of all tables. */
+  readonly rowFields: ReadonlySet<string>;
+}
+
+export function builtInNames({ tables, views, userTypes, rowFields }: UsersNames): BuiltInNames {
   const queries = new Set([...tables, ...views].flatMap((name) => [name, `${name}ByKey`]));
   const prefixes = new Set(tables.map(pascal));
   const isTableType = (name: string): boolean =>
@@ -52,5 +58,6 @@ export function builtInNames(
     query: (wanted) => yielding(wanted, (name) => queries.has(name)),
     mutation: (wanted) => yielding(wanted, isTableMutation),
     type: (wanted) => yielding(wanted, (name) => isTableType(name) || isValueType(name)),
+    everyRow: (wanted) => yielding(wanted, (name) => rowFields.has(name)),
   };
 }

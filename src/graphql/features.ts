@@ -3,6 +3,7 @@
 import { addCopyField, addJobFields } from './copy/fields.js';
 import { addDdlFields } from './ddl/fields.js';
 import type { KeyspaceKit } from './keyspace-kit.js';
+import { addNodeFields } from './node/fields.js';
 import { addTableQueries } from './read/query-fields.js';
 import { addRelationFields } from './read/relation-fields.js';
 import { addViewQueries } from './read/view-fields.js';
@@ -19,6 +20,7 @@ export const TABLE_FEATURES: readonly ((table: TableKit, keyspace: KeyspaceKit) 
 
 /** Called once, after those. */
 export const KEYSPACE_FEATURES: readonly ((keyspace: KeyspaceKit) => void)[] = [
+  addNodeFields, // node, and the _id of each row
   addViewQueries, // the same queries for each configured view
   addJobFields, // copyJob, copyProgress, cancelCopy and the like
   addDdlFields, // createTable and the like

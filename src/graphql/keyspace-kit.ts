@@ -33,3 +33,6 @@ export function newKeyspaceKit(schema: SchemaKit, complain: Complain): KeyspaceK
     complain,
   };
 }
+
+export const readableTables = ({ tables }: KeyspaceKit): TableKit[] =>
+  tables.filter(({ source }) => source.rights.has('read'));

@@ -1,4 +1,6 @@
 import type { Observer } from '../base/events.js';
+import { fullName, type Table } from '../catalog/keyspace.js';
+import type { Settings } from '../config/settings.js';
 
 /** The GraphQL spelling of a CQL name, before any clash is settled. */
 export function spell(name: string): string {
@@ -70,10 +72,20 @@ const RESERVED_FIELDS: ReadonlySet<string> = new Set([
   '_writeTime',
 ]);
 
-export const fieldsOf = (table: string): Namespace => ({
-  what: `column of ${table}`,
-  isReserved: (name) => RESERVED_FIELDS.has(name),
-});
+/** The names of a table's columns, computed fields and relations. Hidden ones take part, so every role sees the same. */
+export function rowFieldNames(
+  table: Table,
+  { tables }: Pick<Settings, 'tables'>,
+  observer: Observer,
+): Map<string, string> {
+  const config = tables[fullName(table)];
+  return assignNames(
+    { what: `column of ${fullName(table)}`, isReserved: (name) => RESERVED_FIELDS.has(name) },
+    observer,
+    table.columns.map(({ name }) => name),
+    [...Object.keys(config?.computed ?? {}), ...Object.keys(config?.relations ?? {})],
+  );
+}
 
 export const TABLES: Namespace = {
   what: 'table',

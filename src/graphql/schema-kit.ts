@@ -5,7 +5,7 @@ import { CONSISTENCY_LEVELS, type Consistency } from '../cql/consistency.js';
 import type { Model } from '../model/source.js';
 import { type Builder, newBuilder, once, type Types } from './builder.js';
 import { type BuiltInNames, builtInNames } from './built-in-names.js';
-import { assignNames, TABLES, USER_TYPES } from './names.js';
+import { assignNames, rowFieldNames, TABLES, USER_TYPES } from './names.js';
 import { ValueTypes } from './values/value-types.js';
 
 export type Direction = 'ASC' | 'DESC';
@@ -49,7 +49,15 @@ function builtInNamesOf({ keyspace }: Model, settings: Settings): BuiltInNames {
   const names = assignNames(TABLES, quiet, keyspace.tables.keys(), views);
   const spelt = (members: Iterable<string>): string[] => Array.from(members, (name) => names.get(name) as string);
   const userTypes = assignNames(USER_TYPES, quiet, keyspace.types.keys());
-  return builtInNames(spelt(keyspace.tables.keys()), spelt(views), [...userTypes.values()]);
+  const rowFields = [...keyspace.tables.values()].flatMap((table) => [
+    ...rowFieldNames(table, settings, quiet).values(),
+  ]);
+  return builtInNames({
+    tables: spelt(keyspace.tables.keys()),
+    views: spelt(views),
+    userTypes: [...userTypes.values()],
+    rowFields: new Set(rowFields),
+  });
 }
 
 export function newSchemaKit(model: Model, settings: Settings, observer: Observer): SchemaKit {

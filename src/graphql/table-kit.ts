@@ -1,5 +1,4 @@
 import type { EnumRef } from '@pothos/core';
-import { fullName } from '../catalog/keyspace.js';
 import { typeName } from '../cql/type-name.js';
 import type { Source } from '../model/source.js';
 import type { Field } from '../plan/field.js';
@@ -7,7 +6,7 @@ import { type FieldSpec, type InputObject, inputObject, once, type Types } from 
 import { yielding } from './built-in-names.js';
 import { comparisonFor } from './filter/comparisons.js';
 import type { FilterReader } from './filter/read-filter.js';
-import { assignNames, fieldsOf, pascal } from './names.js';
+import { pascal, rowFieldNames } from './names.js';
 import type { SchemaKit } from './schema-kit.js';
 
 /** The names of one table, and the inputs that refer to its columns, each made on first use. It knows no feature. */
@@ -48,14 +47,7 @@ export function newTableKit(schema: SchemaKit, source: Source, fieldName: string
   const { builder, values, settings } = schema;
   const { table } = source;
   const prefix = pascal(fieldName);
-  const config = settings.tables[fullName(table)];
-  // Hidden columns take part, so that a column has one name for every role.
-  const names = assignNames(
-    fieldsOf(fullName(table)),
-    schema.observer,
-    table.columns.map(({ name }) => name),
-    [...Object.keys(config?.computed ?? {}), ...Object.keys(config?.relations ?? {})],
-  );
+  const names = rowFieldNames(table, settings, schema.observer);
   const nameOf: TableKit['nameOf'] = ({ name }) => names.get(name) as string;
   const descriptions = new Map(source.fields.map((field) => [field, describeField(field)]));
   const specs: TableKit['specs'] = (fields, spec) =>

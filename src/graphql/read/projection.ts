@@ -22,7 +22,8 @@ function project(selected: readonly Selected[], kit: TableKit): Projection {
       if (selector) raw.add(selector);
     } else {
       const relation = kit.source.relations.find((one) => kit.nameOf(one) === name);
-      for (const [own] of relation?.on ?? []) raw.add(own);
+      // What is none of these is the row's id.
+      for (const column of relation?.on.map(([own]) => own) ?? kit.source.table.primaryKey) raw.add(column);
     }
   }
   // In the table's order, so that selections of the same columns share one prepared statement.

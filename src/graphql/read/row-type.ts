@@ -7,15 +7,20 @@ import { isRequiredIn } from '../values/read-value.js';
 import { readTtl, readWriteTime, type TimeKind, timeSelector } from './cell-times.js';
 import { CELL_OF, type Row } from './row.js';
 
+/** The name of a row's id, which gains underscores where a column has it. */
+export const ROW_ID = '_id';
+
+export const rowTypeName = ({ typeName }: TableKit): string => `${typeName}Row`;
+
 export const rowType = (kit: TableKit): ObjectRef<Types, Row> =>
-  kit.values.named(`${kit.typeName}Row`, () => newRowType(kit));
+  kit.values.named(rowTypeName(kit), () => newRowType(kit));
 
 function newRowType(kit: TableKit): ObjectRef<Types, Row> {
   const { builder, values, source } = kit;
   const { table } = source;
   const ref = plainObject<Row>(
     builder,
-    `${kit.typeName}Row`,
+    rowTypeName(kit),
     [`A row of \`${table.name}\`.`, table.comment].join(' ').trim(),
     kit.specs(source.fields, (field) => ({ type: values.output(field.type), required: isRequiredIn(table, field) })),
   );

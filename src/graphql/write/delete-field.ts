@@ -14,7 +14,7 @@ import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { selectionOf } from '../selection.js';
 import { readKey } from './read-rows.js';
 import { readStrictFilter } from './strict-filter.js';
-import { claimsOf, readTerms, TIMESTAMP_HELP, type WriteKit } from './write-kit.js';
+import { claimsOf, readTerms, TIMESTAMP_HELP, UNSET_HELP, type WriteKit } from './write-kit.js';
 
 const resultType = ({ builder, values }: WriteKit): ObjectRef<Types, DeleteResult> =>
   values.named('DeleteResult', () =>
@@ -51,13 +51,16 @@ export function addDeleteField(kit: WriteKit): void {
       description: `Deletes rows of \`${table.name}\`, or cells of them. Give exactly one of \`keys\`, \`filter\` and \`all\`.`,
       args: {
         keys: t.arg({ type: [key], description: 'The rows with these keys.' }),
-        filter: t.arg({ type: filter, description: 'The rows that match. No part of it may be empty.' }),
+        filter: t.arg({ type: filter, description: `The rows that match. No part of it may be empty. ${UNSET_HELP}` }),
         all: t.arg.boolean({ defaultValue: false, description: 'Every row.' }),
-        columns: t.arg({ type: [column], description: 'Clears just these cells of each row.' }),
+        columns: t.arg({ type: [column], description: `Clears just these cells of each row. ${UNSET_HELP}` }),
         ...(condition && {
-          if: t.arg({ type: condition, description: 'Only the rows that pass this. Each must be named by its key.' }),
+          if: t.arg({
+            type: condition,
+            description: `Only the rows that pass this. Each must be named by its key. ${UNSET_HELP}`,
+          }),
         }),
-        dryRun: t.arg.boolean({ defaultValue: false, description: 'Only counts the rows.' }),
+        dryRun: t.arg.boolean({ defaultValue: false, description: `Only counts the rows. ${UNSET_HELP}` }),
         ...(timestamp && { timestamp: t.arg({ type: timestamp, description: TIMESTAMP_HELP }) }),
         consistency: t.arg({ type: consistency, description: CONSISTENCY_HELP }),
       },

@@ -1,41 +1,26 @@
 import type { ObjectRef } from '@pothos/core';
 import { traced } from '../../base/trace.js';
 import type { Consistency } from '../../cql/consistency.js';
-import { lookUp } from '../../engine/read/look-up.js';
 import { update } from '../../engine/write/update.js';
-import { scopeOf } from '../../model/source.js';
 import { EVERYTHING } from '../../plan/filter.js';
-import { planFindRow } from '../../plan/write/find-row.js';
-import { type Key, namesRow } from '../../plan/write/keys.js';
+import type { Key } from '../../plan/write/keys.js';
 import { readLevelFor } from '../../plan/write/terms.js';
 import { type Input, plainObject, type Types } from '../builder.js';
-import type { Context } from '../context.js';
-import { checkTimesReadable } from '../read/cell-times.js';
+import { writtenRow } from '../read/find-row.js';
 import { projectionOf } from '../read/projection.js';
-import type { Projection, Row } from '../read/row.js';
 import { rowType } from '../read/row-type.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { selectionOf } from '../selection.js';
 import { editArguments } from './edits.js';
 import { readKey } from './read-rows.js';
 import { readStrictFilter } from './strict-filter.js';
-import { claimsOf, readTerms, TIMESTAMP_HELP, TTL_HELP, type WriteKit } from './write-kit.js';
+import { claimsOf, readTerms, TIMESTAMP_HELP, TTL_HELP, UNSET_HELP, type WriteKit } from './write-kit.js';
 
 interface Outcome {
   readonly applied: boolean;
   readonly key: Key;
   /** For reading the row. */
   readonly consistency: Consistency | undefined;
-}
-
-async function readRow(kit: WriteKit, context: Context, outcome: Outcome, projection: Projection): Promise<Row | null> {
-  const { source } = kit;
-  const { key, consistency } = outcome;
-  if (namesRow(source.table, key)) return context.loader.load({ source, key, projection, consistency });
-  for (const field of projection.timed) checkTimesReadable(context.session.profile, field);
-  const plan = planFindRow(source.table, key, projection.selectors, scopeOf(source.rules, context.caller));
-  const page = await lookUp(context, plan, key, consistency);
-  return page && projection.toRow(page, 0);
 }
 
 function outcomeType(kit: WriteKit): ObjectRef<Types, Outcome> {
@@ -59,7 +44,8 @@ function outcomeType(kit: WriteKit): ObjectRef<Types, Outcome> {
       type: row,
       nullable: true,
       description: 'The row as it is stored afterwards, if there is one. Selecting it costs a read.',
-      resolve: (outcome, _, context, info) => readRow(kit, context, outcome, projectionOf(selectionOf(info), kit)),
+      resolve: ({ key, consistency }, _, context, info) =>
+        writtenRow(context, { source, key, consistency, projection: projectionOf(selectionOf(info), kit) }),
     }),
   );
   return ref;
@@ -81,9 +67,11 @@ export function addUpdateField(kit: WriteKit): void {
       args: {
         key: t.arg({ type: key, required: true, description: 'The row to change.' }),
         ...Object.fromEntries(edits.map(({ name, type, description }) => [name, t.arg({ type, description })])),
-        ...(condition && { if: t.arg({ type: condition, description: 'Only if the row exists and passes this.' }) }),
+        ...(condition && {
+          if: t.arg({ type: condition, description: `Only if the row exists and passes this. ${UNSET_HELP}` }),
+        }),
         ...(timestamp && {
-          ifExists: t.arg.boolean({ defaultValue: false, description: 'Only if the row exists.' }),
+          ifExists: t.arg.boolean({ defaultValue: false, description: `Only if the row exists. ${UNSET_HELP}` }),
           ttl: t.arg.int({ description: TTL_HELP }),
           timestamp: t.arg({ type: timestamp, description: TIMESTAMP_HELP }),
         }),

@@ -1,31 +1,12 @@
-import type { ObjectRef } from '@pothos/core';
 import { limitExceeded } from '../../base/errors.js';
 import { traced } from '../../base/trace.js';
-import { type UpsertResult, upsert } from '../../engine/write/upsert.js';
-import { type Input, inputObject, plainObject, type Types } from '../builder.js';
+import { upsert } from '../../engine/write/upsert.js';
+import { readLevelFor } from '../../plan/write/terms.js';
+import { type Input, inputObject } from '../builder.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
 import { rowReader } from './read-rows.js';
-import { claimsOf, isRequired, readTerms, TIMESTAMP_HELP, TTL_HELP, type WriteKit } from './write-kit.js';
-
-const resultType = ({ builder, values }: WriteKit): ObjectRef<Types, UpsertResult> =>
-  values.named('WriteResult', () =>
-    plainObject<UpsertResult>(
-      builder,
-      'WriteResult',
-      'What an upsert did. If any row fails, the field fails instead.',
-      [
-        ['written', { type: values.scalar('Int'), required: true, description: 'How many of the rows were written.' }],
-        [
-          'skipped',
-          {
-            type: values.output({ kind: 'list', element: { kind: 'int' }, frozen: true }),
-            required: true,
-            description: 'The indexes of the rows that `ifNotExists` left out.',
-          },
-        ],
-      ],
-    ),
-  );
+import { upsertResultType } from './upsert-result.js';
+import { claimsOf, isRequired, readTerms, TIMESTAMP_HELP, TTL_HELP, UNSET_HELP, type WriteKit } from './write-kit.js';
 
 export function addUpsertField(kit: WriteKit): void {
   const { builder, values, settings } = kit;
@@ -40,7 +21,7 @@ export function addUpsertField(kit: WriteKit): void {
     `A row of \`${table.name}\` to write. An omitted field leaves its cell alone, and null clears it.`,
     () => columns,
   );
-  const [result, timestamp, consistency] = [resultType(kit), values.scalar('BigInt'), kit.consistency()];
+  const [result, timestamp, consistency] = [upsertResultType(kit), values.scalar('BigInt'), kit.consistency()];
   const readRow = rowReader(kit);
 
   kit.mutations().mutationField(`upsert${kit.typeName}`, (t) =>
@@ -49,13 +30,16 @@ export function addUpsertField(kit: WriteKit): void {
       description: `Creates or overwrites rows of \`${table.name}\`. All are checked before any is written.`,
       args: {
         rows: t.arg({ type: [row], required: true, description: 'Where two give the same cell, the later wins.' }),
-        ifNotExists: t.arg.boolean({ defaultValue: false, description: 'Skips each row that exists already.' }),
+        ifNotExists: t.arg.boolean({
+          defaultValue: false,
+          description: `Skips each row that exists already. ${UNSET_HELP}`,
+        }),
         atomic: t.arg.boolean({ defaultValue: false, description: 'Writes all of the rows or none.' }),
         ttl: t.arg.int({ description: TTL_HELP }),
         timestamp: t.arg({ type: timestamp, description: TIMESTAMP_HELP }),
         consistency: t.arg({ type: consistency, description: CONSISTENCY_HELP }),
       },
-      resolve: (_, args, context) => {
+      resolve: async (_, args, context) => {
         const rows = args.rows as readonly Input[];
         if (rows.length > settings.maxUpsertRows) throw tooManyRows(rows.length, settings.maxUpsertRows);
         const { ttl, timestamp, consistency } = readTerms(kit, args);
@@ -68,9 +52,10 @@ export function addUpsertField(kit: WriteKit): void {
           timestamp,
           consistency,
         };
-        return traced(context.operation, { action: 'upsert', table: kit.source.table }, () =>
+        const { written, skipped } = await traced(context.operation, { action: 'upsert', table: kit.source.table }, () =>
           upsert(context, kit.inserts, request),
         );
+        return { written, skipped, rows: request.rows, consistency: readLevelFor(request) };
       },
     }),
   );

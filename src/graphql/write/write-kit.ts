@@ -70,3 +70,5 @@ export const readTerms = (kit: TableKit, { ttl, timestamp, consistency }: Input)
 export const TTL_HELP = "Seconds until the written cells expire; 0 for never. By default the table's own.";
 export const TIMESTAMP_HELP =
   'The time of the write, in microseconds since 1970; by default now. Not with a condition.';
+export const UNSET_HELP =
+  'Null, or a variable without a value, counts as leaving it out, unless the gateway runs with `--strict-variables`.';
