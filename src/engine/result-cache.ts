@@ -5,6 +5,7 @@ import type { Operation } from '../base/operation.js';
 import type { Table } from '../catalog/keyspace.js';
 import type { RowSet } from '../plan/access.js';
 import { filterIdentity } from '../plan/filter.js';
+import { WriteFeed, type Written } from './write-feed.js';
 
 export interface CacheRequest<T> {
   /** Its filter holds the caller's row rules, so callers who see different rows never share a result. */
@@ -34,6 +35,8 @@ const OWN_LIMITS: ReadonlySet<ErrorCode> = new Set(['SCAN_LIMIT', 'LIMIT_EXCEEDE
 
 /** The cache behind `maxAge`. Results are shared, so nobody may change one. */
 export class ResultCache {
+  /** Hears of every write that `drop` does. */
+  readonly writes = new WriteFeed();
   readonly #entries: LRUCache<string, Entry>;
   /** Part of every key, so that a write leaves older entries, and scans that began before it, out of reach. */
   readonly #generations = new Map<string, number>();
@@ -46,7 +49,8 @@ export class ResultCache {
   }
 
   /** Forgets what is known of a table and its materialized views. Call it when a write ends, however it ends. */
-  drop({ keyspace, name }: TableName): void {
+  drop({ keyspace, name }: TableName, written?: Written): void {
+    this.writes.publish({ keyspace, name }, written);
     if (this.#generations.size === 0) return;
     const table = `${keyspace}.${name}`;
     if (this.#generations.has(table)) this.#generations.set(table, ++this.#counter);

@@ -1,4 +1,4 @@
-import type { GraphQLSchema } from 'graphql';
+import type { ExecutionResult, GraphQLSchema } from 'graphql';
 import type { Caller } from '../base/caller.js';
 import type { Operation } from '../base/operation.js';
 
@@ -12,11 +12,20 @@ export interface Example {
   readonly query: string;
 }
 
+/** An event of a subscription that is a whole result already. Many subscribers may get it, so none may change it. */
+export class SharedResult {
+  constructor(readonly result: ExecutionResult) {}
+}
+
+export type SchemaFormat = 'sdl' | 'apollo';
+
 /** One keyspace as one role sees it at one moment. A schema change makes a new one and leaves this one working. */
 export interface Endpoint {
   readonly schema: GraphQLSchema;
   /** Operations that work on this schema, for GraphiQL's tabs. */
   examples(): readonly Example[];
+  /** What `cqlgate schema` prints. */
+  print(format: SchemaFormat): Promise<string>;
   /** The context for one operation, whose deadline starts now. */
   begin(caller: Caller): OperationContext;
 }

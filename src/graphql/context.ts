@@ -7,7 +7,7 @@ import type { Jobs } from '../jobs/jobs.js';
 import { type Source, scopeOf } from '../model/source.js';
 import type { RowSet } from '../plan/access.js';
 import { allOf, type Filter } from '../plan/filter.js';
-import type { OperationContext } from './api.js';
+import type { Endpoint, OperationContext } from './api.js';
 import type { RowLoader } from './read/row-loader.js';
 
 /** What lives as long as the gateway. */
@@ -20,6 +20,8 @@ export interface Services extends Omit<Execution, 'operation'> {
 /** What resolvers get. It is an `Execution`, so they can hand it to the engine as it is. */
 export interface Context extends Services, OperationContext {
   readonly caller: Caller;
+  /** What began it. A live query begins an operation there for each of its reads. */
+  readonly endpoint: Endpoint;
   readonly loader: RowLoader;
 }
 

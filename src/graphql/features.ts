@@ -8,6 +8,8 @@ import { addTableQueries } from './read/query-fields.js';
 import { addRelationFields } from './read/relation-fields.js';
 import { addViewQueries } from './read/view-fields.js';
 import type { TableKit } from './table-kit.js';
+import { addFederationFields } from './federation/fields.js';
+import { addWatchFields } from './watch/fields.js';
 import { addWriteFields } from './write/fields.js';
 
 /** Called for each table that the role has any right to. */
@@ -22,6 +24,8 @@ export const TABLE_FEATURES: readonly ((table: TableKit, keyspace: KeyspaceKit) 
 export const KEYSPACE_FEATURES: readonly ((keyspace: KeyspaceKit) => void)[] = [
   addNodeFields, // node, and the _id of each row
   addViewQueries, // the same queries for each configured view
+  addWatchFields, // watchBooks
   addJobFields, // copyJob, copyProgress, cancelCopy and the like
   addDdlFields, // createTable and the like
+  addFederationFields, // _service, _entities
 ];

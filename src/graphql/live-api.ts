@@ -70,7 +70,8 @@ export class LiveApi implements Api {
     const endpoint: Endpoint = {
       schema,
       examples: once(() => examplesFor(schema, tables)),
-      begin: (caller) => this.#contextFor(caller, new Operation(limits)),
+      print: async (format) => (await import('./print-schema.js')).printAs(format, { schema, tables }),
+      begin: (caller) => this.#contextFor(endpoint, caller, new Operation(limits)),
     };
     this.#endpoints.set(
       keyspace,
@@ -79,9 +80,9 @@ export class LiveApi implements Api {
     return endpoint;
   }
 
-  #contextFor(caller: Caller, operation: Operation): Context {
+  #contextFor(endpoint: Endpoint, caller: Caller, operation: Operation): Context {
     const { session, settings, cache, catalog, jobs } = this.services;
     const loader = new RowLoader({ session, settings, cache, operation }, caller);
-    return { session, settings, cache, catalog, jobs, operation, caller, loader };
+    return { session, settings, cache, catalog, jobs, operation, caller, endpoint, loader };
   }
 }

@@ -1,10 +1,10 @@
 /** The part of the module for Apollo Client that is the same for every schema. It runs in the client. */
 export const APOLLO_HELPERS = `
-/** Keys a row by the first choice of fields that was selected whole. With none, the row is stored inside its parent. */
+/** Keys a row by the first choice of fields that was selected whole, with no null. With none, the row is stored inside its parent. */
 const keyedBy =
   (...choices) =>
   (_, { readField }) =>
-    choices.find((fields) => fields.every((field) => readField(field) !== undefined)) ?? false;
+    choices.find((fields) => fields.every((field) => readField(field) != null)) ?? false;
 
 const PAGING = ['first', 'after', 'last', 'before'];
 const LISTS = ['nodes', 'edges'];

@@ -42,15 +42,16 @@ export async function identifiedRow(context: Context, wanted: RowWanted): Promis
 /** Enough to keep the database busy, and few enough that one long list cannot fill the session's queue. */
 const AT_ONCE = 512;
 
-/** What `find` gives for each item, in order. */
-export async function inBatches<Item, Found>(
+/** What `find` gives for each item, in order. Each has a promise of its own, so that a failure is that item's alone. */
+export function inBatches<Item, Found>(
   items: readonly Item[],
   find: (item: Item, index: number) => Promise<Found>,
-): Promise<Found[]> {
-  const found: Found[] = [];
-  for (let from = 0; from < items.length; from += AT_ONCE) {
-    const batch = items.slice(from, from + AT_ONCE).map((item, index) => find(item, from + index));
-    found.push(...(await Promise.all(batch)));
+): Promise<Found>[] {
+  const found: Promise<Found>[] = [];
+  let turn: Promise<unknown> = Promise.resolve();
+  for (const [index, item] of items.entries()) {
+    found.push(turn.then(() => find(item, index)));
+    if (found.length % AT_ONCE === 0 || found.length === items.length) turn = Promise.allSettled(found.slice(-AT_ONCE));
   }
   return found;
 }
