@@ -2,13 +2,13 @@
 // whether the role and the settings call for it.
 import { addCopyField, addJobFields } from './copy/fields.js';
 import { addDdlFields } from './ddl/fields.js';
+import { addFederationFields } from './federation/fields.js';
 import type { KeyspaceKit } from './keyspace-kit.js';
 import { addNodeFields } from './node/fields.js';
 import { addTableQueries } from './read/query-fields.js';
 import { addRelationFields } from './read/relation-fields.js';
 import { addViewQueries } from './read/view-fields.js';
 import type { TableKit } from './table-kit.js';
-import { addFederationFields } from './federation/fields.js';
 import { addWatchFields } from './watch/fields.js';
 import { addWriteFields } from './write/fields.js';
 

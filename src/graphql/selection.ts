@@ -84,7 +84,7 @@ export function perSelection<T extends object, Owner = void>(
 export const childrenOf = (selected: readonly Selected[], name: string): Selected[] =>
   selected.flatMap((field) => (field.name === name ? field.children : []));
 
-/** Only root fields give an interface or a union, so every type on the way down is an object type. */
+/** Nothing below a row or a connection is an interface or a union, so every type on the way down is an object type. */
 class Walk {
   usedVariables = false;
 

@@ -4,8 +4,7 @@ import type { Place, WriteFeed } from '../engine/write-feed.js';
 
 /** Sent both ways: by a worker to the primary, which passes it on to the others. */
 export type WriteNews =
-  | { readonly kind: 'follow'; readonly table: string }
-  | { readonly kind: 'written'; readonly place: Place };
+  { readonly kind: 'follow'; readonly table: string } | { readonly kind: 'written'; readonly place: Place };
 
 /** Writes that end within this time travel as one message. */
 const GATHER_MS = 5;
@@ -20,7 +19,8 @@ export function shareWrites(feed: WriteFeed): void {
   const send = (news: WriteNews): unknown => process.send?.(news, ignore);
   const gathered = new Map<string, Set<string> | undefined>();
   const flush = (): void => {
-    for (const [table, partitions] of gathered) send({ kind: 'written', place: { table, partitions: partitions && [...partitions] } });
+    for (const [table, partitions] of gathered)
+      send({ kind: 'written', place: { table, partitions: partitions && [...partitions] } });
     gathered.clear();
   };
   process.on('message', (news: WriteNews) => {

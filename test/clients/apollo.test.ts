@@ -16,7 +16,8 @@ const ks = useKeyspace('apollo', [
   "INSERT INTO $ks.users (user_id) VALUES ('ann')",
   ...[1, 2].map((v) => `INSERT INTO $ks.tagged (tag, v) VALUES ({id: 1, label: '${v}'}, ${v})`),
   ...NOTES.map(
-    ([user, id]) => `INSERT INTO $ks.notes (user_id, id, title, tag) VALUES ('${user}', ${id}, '${user}${id}', {id: 1, label: '${user}'})`,
+    ([user, id]) =>
+      `INSERT INTO $ks.notes (user_id, id, title, tag) VALUES ('${user}', ${id}, '${user}${id}', {id: 1, label: '${user}'})`,
   ),
 ]);
 const settings = {
@@ -44,13 +45,18 @@ function apollo(options: object = { typePolicies: generated.default, possibleTyp
   const link = new HttpLink({ uri: `${gateway.origin}/graphql`, fetch: counted });
   const client = new ApolloClient({ link, cache: new InMemoryCache(options) });
   onTestFinished(() => client.stop());
-  const query = async (text: string, variables?: any): Promise<any> => (await client.query({ query: gql(text), variables })).data;
+  const query = async (text: string, variables?: any): Promise<any> =>
+    (await client.query({ query: gql(text), variables })).data;
   /** A query as a component holds it. `shows` waits until it renders this. */
   const mount = (text: string, variables: any, render: (data: any) => unknown) => {
     const observed = client.watchQuery<any>({ query: gql(text), variables });
     const state = { data: undefined as any };
     observed.subscribe(({ data }) => Object.assign(state, { data }));
-    return { observed, state, shows: (expected: unknown) => eventually(() => expect(render(state.data)).toEqual(expected)) };
+    return {
+      observed,
+      state,
+      shows: (expected: unknown) => eventually(() => expect(render(state.data)).toEqual(expected)),
+    };
   };
   return { client, query, mount, requests: () => requests };
 }
@@ -80,9 +86,15 @@ describe('rows', () => {
 
   it.each(['_id', 'userId id'])('are updated everywhere by the rows of an upsert, by "%s"', async (key) => {
     const { client, mount, requests } = apollo();
-    const list = mount(`{ notes(filter: { userId: { eq: "cy" } }) { nodes { ${key} title } } }`, {}, (data) => titles(data.notes.nodes));
+    const list = mount(`{ notes(filter: { userId: { eq: "cy" } }) { nodes { ${key} title } } }`, {}, (data) =>
+      titles(data.notes.nodes),
+    );
     const upsert = (title: string) =>
-      client.mutate({ mutation: gql(`mutation { upsertNotes(rows: [{ userId: "cy", id: 1, title: "${title}" }]) { rows { ${key} title } } }`) });
+      client.mutate({
+        mutation: gql(
+          `mutation { upsertNotes(rows: [{ userId: "cy", id: 1, title: "${title}" }]) { rows { ${key} title } } }`,
+        ),
+      });
     await upsert('before');
     await list.observed.refetch();
     await list.shows('before');
@@ -120,11 +132,13 @@ describe('connections', () => {
       const { nodes, edges, pageInfo } = connectionOf(data);
       return [titles(nodes ?? edges.map(({ node }: any) => node)), pageInfo.hasNextPage];
     });
-    const more = (first: number) => observed.fetchMore({ variables: { first, after: connectionOf(state.data).pageInfo.endCursor } });
+    const more = (first: number) =>
+      observed.fetchMore({ variables: { first, after: connectionOf(state.data).pageInfo.endCursor } });
     await shows(['ann1 ann2', true]);
     await more(1);
     await shows(['ann1 ann2 ann3', true]);
     await more(2);
+    await shows(['ann1 ann2 ann3 ann4 ann5', false]);
     await more(2);
     await shows(['ann1 ann2 ann3 ann4 ann5', false]);
     expect(requests()).toBe(4);
@@ -143,11 +157,15 @@ describe('connections', () => {
 
   it('keep aggregates apart that have a field named id, and keep those of earlier queries', async () => {
     const { query, requests } = apollo();
-    const ask = async (figures: string) => (await query(`{ notes(filter: { userId: { in: ["ann", "bob"] } }) { ${figures} } }`)).notes;
+    const ask = async (figures: string) =>
+      (await query(`{ notes(filter: { userId: { in: ["ann", "bob"] } }) { ${figures} } }`)).notes;
     const groups = 'groups(by: [userId]) { min { id title } } aggregate { max { id } }';
     await ask(groups);
     await ask('aggregate { max { title } }');
-    expect(await ask(groups)).toMatchObject({ groups: [{ min: { title: 'ann1' } }, { min: { title: 'bob1' } }], aggregate: { max: { id: 5 } } });
+    expect(await ask(groups)).toMatchObject({
+      groups: [{ min: { title: 'ann1' } }, { min: { title: 'bob1' } }],
+      aggregate: { max: { id: 5 } },
+    });
     expect(requests()).toBe(2);
   });
 });

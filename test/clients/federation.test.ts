@@ -19,7 +19,12 @@ const ks = useSample('federation', [
   "INSERT INTO $ks.shops (place, chain) VALUES ({zip_code: 2}, 'Empty')",
 ]);
 const proxy = useProxy();
-const gateway = useGateway(() => ({ keyspace: ks.name, federation: true, contactPoints: [proxy.address], maxListItems: 50 }));
+const gateway = useGateway(() => ({
+  keyspace: ks.name,
+  federation: true,
+  contactPoints: [proxy.address],
+  maxListItems: 50,
+}));
 const sdlOf = async (client: Client): Promise<string> => (await client.data('{ _service { sdl } }'))._service.sdl;
 
 /** A team's own logic: it adds fields to rows, and names rows for cqlgate to fill in. */
@@ -72,7 +77,9 @@ describe('composed with another subgraph, behind a router', () => {
   });
 
   it("adds the other's fields to rows", async () => {
-    expect(await router.data('{ books(orderBy: [{ bookPrice: DESC }], first: 1) { nodes { bookName label } } }')).toEqual({
+    expect(
+      await router.data('{ books(orderBy: [{ bookPrice: DESC }], first: 1) { nodes { bookName label } } }'),
+    ).toEqual({
       books: { nodes: [{ bookName: 'A sign of four', label: 'b00023 at $22.45' }] },
     });
   });
@@ -86,7 +93,9 @@ describe('composed with another subgraph, behind a router', () => {
   });
 
   it('passes mutations on', async () => {
-    const { upsertBooks } = await router.data('mutation { upsertBooks(rows: [{ bookId: "new", bookPrice: 1.5 }]) { rows { label } } }');
+    const { upsertBooks } = await router.data(
+      'mutation { upsertBooks(rows: [{ bookId: "new", bookPrice: 1.5 }]) { rows { ... on BooksRow { label } } } }',
+    );
     expect(upsertBooks).toEqual({ rows: [{ label: 'new at $1.5' }] });
   });
 });
@@ -99,7 +108,9 @@ describe('_entities', () => {
   it('answers in order, and reads a row once however often it is named', async () => {
     const shop = { __typename: 'ShopsRow', place: { __typename: 'PlaceUdt', zipCode: 2, street: null }, n: null };
     for (let run = 0; run < 3; run++) {
-      const { data, extensions } = await gateway.request(ENTITIES, { all: [book('b00001'), shop, book('none'), book('b00001')] });
+      const { data, extensions } = await gateway.request(ENTITIES, {
+        all: [book('b00001'), shop, book('none'), book('b00001')],
+      });
       expect(data._entities).toEqual([{ bookPubYear: 1887 }, { chain: 'Empty' }, null, { bookPubYear: 1887 }]);
       expect(extensions.cost.statements).toBe(3);
     }
@@ -107,7 +118,9 @@ describe('_entities', () => {
 
   it('keeps every digit of a literal', async () => {
     const key = '{ __typename: "ShopsRow", place: { zipCode: 1, street: "Baker" }, n: 9007199254740993 }';
-    expect(await gateway.data(`{ _entities(representations: [${key}]) { ... on ShopsRow { name } } }`)).toEqual({ _entities: [{ name: 'Hudson' }] });
+    expect(await gateway.data(`{ _entities(representations: [${key}]) { ... on ShopsRow { name } } }`)).toEqual({
+      _entities: [{ name: 'Hudson' }],
+    });
   });
 
   it('fails a bad representation alone, and says what is wrong', async () => {
@@ -137,7 +150,11 @@ describe('under roles', () => {
     auth: {
       apiKeys: ['fan', 'writer'].map((role) => ({ key: role, role, claims: { book: 'b00001' } })),
       roles: {
-        fan: { tables: { [`${ks.name}.books`]: { allow: ['read'], hide: ['book_price'], rows: { book_id: { claim: 'book' } } } } },
+        fan: {
+          tables: {
+            [`${ks.name}.books`]: { allow: ['read'], hide: ['book_price'], rows: { book_id: { claim: 'book' } } },
+          },
+        },
         writer: { tables: { '*': { allow: ['write'] } } },
       },
     },
@@ -145,7 +162,9 @@ describe('under roles', () => {
 
   it('gives only the rows, tables and columns of the role', async () => {
     const query = 'query ($all: [_Any!]!) { _entities(representations: $all) { ... on BooksRow { bookId } } }';
-    const { data, errors } = await guarded.as('fan').request(query, { all: [book('b00001'), book('b00300'), { __typename: 'ClientsRow', clientId: 'a' }] });
+    const { data, errors } = await guarded
+      .as('fan')
+      .request(query, { all: [book('b00001'), book('b00300'), { __typename: 'ClientsRow', clientId: 'a' }] });
     expect([data._entities, errors.length]).toEqual([[{ bookId: 'b00001' }, null, null], 1]);
     expect(await sdlOf(guarded.as('fan'))).not.toMatch(/bookPrice|Clients/);
   });
@@ -157,7 +176,8 @@ describe('under roles', () => {
 
 it('is printed by cqlgate schema, and absent without the flag', async () => {
   const schema = async (...flags: string[]) =>
-    (await runCli(['schema', '--keyspace', ks.name, '--contact-points', cassandraAddress(), ...flags])).stdout;
+    (await runCli(['schema', '--keyspace', ks.name, '--contact-points', cassandraAddress(), ...flags], { keep: true }))
+      .stdout;
   expect(await schema('--federation')).toBe(await sdlOf(gateway));
   expect(await schema()).not.toMatch(/_entities|_service|@key/);
 });
@@ -166,6 +186,8 @@ describe('a table named _service', () => {
   const taken = useKeyspace('federation', ['CREATE TABLE $ks."_service" (k int PRIMARY KEY)']);
 
   it('stops the start', async () => {
-    await expect(startGateway({ keyspace: taken.name, federation: true })).rejects.toThrow(/federation.*named _service/);
+    await expect(startGateway({ keyspace: taken.name, federation: true })).rejects.toThrow(
+      /federation.*named _service/,
+    );
   });
 });

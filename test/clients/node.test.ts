@@ -62,23 +62,34 @@ describe('_id', () => {
       await ks.cql('DELETE FROM $ks.odd WHERE a = 0x00 AND b = 1');
       const key = `0x00, 1, ${amount}, [{amount: ${amount}}], 50554d6e-29bb-11e5-b345-feff819cdc9f`;
       await ks.cql(`INSERT INTO $ks.odd (a, b, c, d, e, v) VALUES (${key}, 5)`);
-      return (await gateway.data('{ odd(filter: { a: { eq: "AA==" }, b: { eq: 1 } }) { nodes { _id } } }')).odd.nodes[0]._id;
+      return (await gateway.data('{ odd(filter: { a: { eq: "AA==" }, b: { eq: 1 } }) { nodes { _id } } }')).odd.nodes[0]
+        ._id;
     };
     const id = await idAfter('100');
     expect([await idAfter('100.00'), await idAfter('1E+2')]).toEqual([id, id]);
-    expect(await gateway.data('query ($id: ID!) { node(id: $id) { ... on OddRow { v } } }', { id })).toEqual({ node: { v: 5 } });
+    expect(await gateway.data('query ($id: ID!) { node(id: $id) { ... on OddRow { v } } }', { id })).toEqual({
+      node: { v: 5 },
+    });
     expect(await idAfter('100.01')).not.toBe(id);
   });
 });
 
 describe('node', () => {
   it('finds each row, whatever its key holds', async () => {
-    const keys = ['0x, 0.0, 1, []', '0x, -0.0, 1, []', '0xff, NaN, -0.5, [{unit: \'\'}]', '0x01, 2, blobAsDecimal(0x), []'];
-    for (const [v, key] of keys.entries()) await ks.cql(`INSERT INTO $ks.odd (a, b, c, d, e, v) VALUES (${key}, now(), ${v})`);
+    const keys = [
+      '0x, 0.0, 1, []',
+      '0x, -0.0, 1, []',
+      "0xff, NaN, -0.5, [{unit: ''}]",
+      '0x01, 2, blobAsDecimal(0x), []',
+    ];
+    for (const [v, key] of keys.entries())
+      await ks.cql(`INSERT INTO $ks.odd (a, b, c, d, e, v) VALUES (${key}, now(), ${v})`);
     const { nodes } = (await gateway.data('{ odd { nodes { _id v } } }')).odd;
     expect(nodes.length).toBeGreaterThanOrEqual(keys.length);
     for (const row of nodes)
-      expect((await gateway.data('query ($id: ID!) { node(id: $id) { _id ... on OddRow { v } } }', { id: row._id })).node).toEqual(row);
+      expect(
+        (await gateway.data('query ($id: ID!) { node(id: $id) { _id ... on OddRow { v } } }', { id: row._id })).node,
+      ).toEqual(row);
   });
 
   it('applies to each type its own fragments alone, compiled or not', async () => {
@@ -87,14 +98,17 @@ describe('node', () => {
       ... on CartsRow { name: coupon link { userId } } } }`;
     const cart = (await gateway.data('{ carts { nodes { _id } } }')).carts.nodes[0]._id;
     for (let run = 0; run < 3; run++) {
-      expect(await gateway.data(query, { id: await noteId('ann') })).toEqual({ node: { name: 'Milk', link: { title: 7 } } });
+      expect(await gateway.data(query, { id: await noteId('ann') })).toEqual({
+        node: { name: 'Milk', link: { title: 7 } },
+      });
       expect(await gateway.data(query, { id: cart })).toEqual({ node: { name: 'TEN', link: { userId: 'ann' } } });
     }
   });
 
   it('finds a partition of static cells only while it has no other row', async () => {
     await ks.cql("INSERT INTO $ks.carts (owner, coupon) VALUES ('cy', 'FIVE')");
-    const [{ _id: id }] = (await gateway.data('{ carts(filter: { owner: { eq: "cy" } }) { nodes { _id } } }')).carts.nodes;
+    const [{ _id: id }] = (await gateway.data('{ carts(filter: { owner: { eq: "cy" } }) { nodes { _id } } }')).carts
+      .nodes;
     expect((await gateway.data(NOTE, { id })).node).toEqual({ __typename: 'CartsRow', _id: id });
     await ks.cql("INSERT INTO $ks.carts (owner, item) VALUES ('cy', 1)");
     expect((await gateway.data(NOTE, { id })).node).toBeNull();
@@ -103,11 +117,20 @@ describe('node', () => {
   it('refuses what is no id, and has no row for one that is damaged', async () => {
     const id = await noteId('ann');
     for (const bad of ['', 'ann', `${id}=`, id.slice(0, -2), `B${id.slice(1)}`, `AQ${'A'.repeat(400_002)}`])
-      expect(await gateway.error(NOTE, { id: bad })).toMatchObject({ code: 'BAD_USER_INPUT', message: 'id is not the _id of a row.' });
+      expect(await gateway.error(NOTE, { id: bad })).toMatchObject({
+        code: 'BAD_USER_INPUT',
+        message: 'id is not the _id of a row.',
+      });
 
     const part = (bytes: Uint8Array) => Buffer.concat([Buffer.of(0, bytes.length), bytes]);
-    const cell = fc.oneof(fc.uint8Array({ maxLength: 20 }), fc.constantFrom(...[0, 4, 8, 16].map((size) => new Uint8Array(size))));
-    const made = fc.tuple(fc.constantFrom(['notes', 2], ['odd', 5], ['carts', 1], ['none', 1], ['notes', 1]), fc.array(cell, { minLength: 5, maxLength: 5 }));
+    const cell = fc.oneof(
+      fc.uint8Array({ maxLength: 20 }),
+      fc.constantFrom(...[0, 4, 8, 16].map((size) => new Uint8Array(size))),
+    );
+    const made = fc.tuple(
+      fc.constantFrom(['notes', 2], ['odd', 5], ['carts', 1], ['none', 1], ['notes', 1]),
+      fc.array(cell, { minLength: 5, maxLength: 5 }),
+    );
     await fc.assert(
       fc.asyncProperty(made, async ([[table, size], cells]) => {
         const parts = [Buffer.from(ks.name), Buffer.from(table), ...cells.slice(0, size)];

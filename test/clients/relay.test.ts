@@ -26,7 +26,10 @@ beforeAll(async () => {
   const config = folder.write('cqlgate.json', JSON.stringify({ keyspace: ks.name, tables: relations }));
   const args = ['schema', '--config', config, '--contact-points', cassandraAddress()];
   folder.write('schema.graphql', (await runCli(args, { keep: true })).stdout);
-  folder.write('relay.config.json', JSON.stringify({ ...JSON.parse(blockOf('jsonc')), language: 'javascript', eagerEsModules: false }));
+  folder.write(
+    'relay.config.json',
+    JSON.stringify({ ...JSON.parse(blockOf('jsonc')), language: 'javascript', eagerEsModules: false }),
+  );
   const query = 'query BookQuery { booksByKey(bookId: "b00001") { ...Book_reviews } }';
   folder.write('src/Book.js', [blockOf('gql'), query].map((text) => `graphql\`${text}\`;\n`).join(''));
   compiled = await runCli(['--noWatchman'], { command: [require('relay-compiler')], cwd: folder.path, keep: true });
@@ -36,7 +39,7 @@ const artifact = (name: string) => require(join(folder.path, 'src/__generated__'
 
 it("compiles the manual's refetchable, paginated fragment", () => {
   expect(compiled).toMatchObject({ code: 0 });
-  expect(artifact('BookReviewsQuery').params.text).toContain('node(id: $id)');
+  expect(artifact('BookReviewsQuery').params.text).toContain('node(id: $_id)');
 });
 
 it('pages through it in the store, by way of node', async () => {
@@ -45,12 +48,13 @@ it('pages through it in the store, by way of node', async () => {
     store: new relay.Store(new relay.RecordSource()),
     getDataID: (value: any) => value._id,
   });
-  const fetched = (name: string, variables: object) => relay.fetchQuery(environment, artifact(name), variables).toPromise();
+  const fetched = (name: string, variables: object) =>
+    relay.fetchQuery(environment, artifact(name), variables).toPromise();
   const { booksByKey } = await fetched('BookQuery', {});
   const read = () => environment.lookup(relay.getSelector(artifact('Book_reviews'), booksByKey)).data;
   const seen = [read().reviews.edges.length];
   while (read().reviews.pageInfo.hasNextPage) {
-    await fetched('BookReviewsQuery', { id: read()._id, after: read().reviews.pageInfo.endCursor });
+    await fetched('BookReviewsQuery', { _id: read()._id, after: read().reviews.pageInfo.endCursor });
     seen.push(read().reviews.edges.length);
   }
   const stored = await ks.cql("SELECT reviewer, score FROM $ks.reviews WHERE book_id = 'b00001'");

@@ -23,7 +23,8 @@ const settings = () => ({
   views: { [`${ks.name}.good_posts`]: { table: 'posts', filter: { score: { gt: 5 } } } },
 });
 const gateway = useGateway(settings);
-const untilNoSubscriber = () => eventually(async () => expect(await metric(gateway.origin, 'cqlgate_subscriptions')).toBe(0));
+const untilNoSubscriber = () =>
+  eventually(async () => expect(await metric(gateway.origin, 'cqlgate_subscriptions')).toBe(0));
 beforeEach(async () => {
   await untilNoSubscriber();
   proxy.reset();
@@ -49,7 +50,12 @@ function follow(replies: AsyncIterator<any>) {
 }
 
 const watch = (query: string, { origin = gateway.origin, key = '', variables = {} } = {}) =>
-  follow(socketClient(`${origin}/graphql`, key ? { authorization: `Bearer ${key}` } : {}).client.iterate({ query, variables }));
+  follow(
+    socketClient(`${origin}/graphql`, key ? { authorization: `Bearer ${key}` } : {}).client.iterate({
+      query,
+      variables,
+    }),
+  );
 
 function watchBySse(query: string) {
   const client = createClient({ url: `${gateway.origin}/graphql`, retryAttempts: 0 });
@@ -57,9 +63,14 @@ function watchBySse(query: string) {
   return follow(client.iterate({ query }));
 }
 
-describe.each([['graphql-ws', watch], ['server-sent events', watchBySse]])('over %s', (room, open) => {
+describe.each([
+  ['graphql-ws', watch],
+  ['server-sent events', watchBySse],
+])('over %s', (room, open) => {
   it('sends the result, and again at once after each kind of write', async () => {
-    const live = open(inRoom(room, 'nodes { id } totalCount aggregate { sum { score } } groups(by: [author]) { count }'));
+    const live = open(
+      inRoom(room, 'nodes { id } totalCount aggregate { sum { score } } groups(by: [author]) { count }'),
+    );
     const result = (score: number | null, ...all: number[]) => ({
       ...ids(...all),
       totalCount: all.length,
@@ -101,7 +112,10 @@ it("finds others' writes by reading again, sends nothing that has not changed, a
 it('shares one read among all who ask the same, however they write it', async () => {
   const spelt = `subscription Mine($room: String) { watchPosts(intervalMs: 3000000, filter: { room: { eq: $room } }) { ...F } }
     fragment F on PostsConnection { nodes { id } }`;
-  const all = [...Array(10).keys()].flatMap(() => [watch(inRoom('shared')), watch(spelt, { variables: { room: 'shared' } })]);
+  const all = [...Array(10).keys()].flatMap(() => [
+    watch(inRoom('shared')),
+    watch(spelt, { variables: { room: 'shared' } }),
+  ]);
   for (const live of all) expect(await live.next()).toEqual(ids());
   expect(reads()).toBe(1);
   await post('elsewhere', 1);
@@ -115,7 +129,9 @@ it('keeps questions apart that differ in an alias or a __typename', async () => 
   await post('apart', 1, 'score: 0');
   expect(await watch(inRoom('apart')).next()).toEqual(ids(1));
   expect(await watch(inRoom('apart', 'nodes { n: id }')).next()).toEqual({ nodes: [{ n: 1 }] });
-  expect(await watch(inRoom('apart', 'nodes { id __typename }')).next()).toEqual({ nodes: [{ id: 1, __typename: 'PostsRow' }] });
+  expect(await watch(inRoom('apart', 'nodes { id __typename }')).next()).toEqual({
+    nodes: [{ id: 1, __typename: 'PostsRow' }],
+  });
   expect(await watch(inRoom('apart').replace('watch', 'w: watch')).reply()).toEqual({ data: { w: ids(1) } });
 });
 
@@ -131,9 +147,15 @@ it("shows a subscriber's own earlier write in its first result", async () => {
 it('follows relations, views, orders and indexes', async () => {
   await post('rich', 1, 'author: "ann", score: 1');
   const related = watch(inRoom('rich', 'nodes { by { mood } }', `${NEVER}, first: 1`));
-  const view = watch(inRoom('rich', 'nodes { id }', `${NEVER}, orderBy: [{ score: DESC }]`).replace('watchPosts', 'watchGoodPosts'));
+  const view = watch(
+    inRoom('rich', 'nodes { id }', `${NEVER}, orderBy: [{ score: DESC }]`).replace('watchPosts', 'watchGoodPosts'),
+  );
   const indexed = watch(`subscription { watchPosts(filter: { tag: { eq: "new" } }, ${NEVER}) { nodes { id } } }`);
-  expect([await related.next(), await view.next(), await indexed.next()]).toEqual([{ nodes: [{ by: null }] }, ids(), ids()]);
+  expect([await related.next(), await view.next(), await indexed.next()]).toEqual([
+    { nodes: [{ by: null }] },
+    ids(),
+    ids(),
+  ]);
   await gateway.data('mutation { upsertPeople(rows: [{ name: "ann", mood: "glad" }]) { written } }');
   expect(await related.next()).toEqual({ nodes: [{ by: { mood: 'glad' } }] });
   await post('rich', 2, 'score: 9, tag: "new"');
@@ -145,12 +167,20 @@ it('gives a slow subscriber the latest result, and not each one between', async 
   const headers = { 'content-type': 'application/json', accept: 'text/event-stream' };
   const stop = new AbortController();
   onTestFinished(() => stop.abort());
-  const slow = await fetch(`${gateway.origin}/graphql`, { method: 'POST', headers, body: JSON.stringify({ query }), signal: stop.signal });
+  const slow = await fetch(`${gateway.origin}/graphql`, {
+    method: 'POST',
+    headers,
+    body: JSON.stringify({ query }),
+    signal: stop.signal,
+  });
   const quick = watch(query);
   await quick.next();
   const [writes, large] = [40, 'x'.repeat(1_000_000)];
   for (let id = 1; id <= writes; id++) {
-    await gateway.data(`mutation ($a: String) { upsertPosts(rows: [{ room: "slow", id: ${id}, author: $a }]) { written } }`, { a: large });
+    await gateway.data(
+      `mutation ($a: String) { upsertPosts(rows: [{ room: "slow", id: ${id}, author: $a }]) { written } }`,
+      { a: large },
+    );
     expect((await quick.next()).nodes[0].id).toBe(id);
   }
   let text = '';
@@ -178,7 +208,9 @@ it.each([
   [inRoom('a', 'groups(by: [id], first: -1) { count }'), 'BAD_USER_INPUT', /first cannot be negative/],
 ])('refuses %s, and ends', async (query, code, message) => {
   const live = watch(query);
-  expect((await live.reply()).errors).toMatchObject([{ message: expect.stringMatching(message), extensions: { code } }]);
+  expect((await live.reply()).errors).toMatchObject([
+    { message: expect.stringMatching(message), extensions: { code } },
+  ]);
   expect([await live.reply(), reads()]).toEqual([undefined, 0]);
 });
 
@@ -189,7 +221,9 @@ it('outlasts an added column, and ends when one is dropped', async () => {
   await eventually(() => gateway.data('mutation { upsertDrafts(rows: [{ k: 1, a: 1, c: 1 }]) { written } }'));
   expect(await live.next()).toEqual({ nodes: [{ a: 1 }] });
   await ks.cql('ALTER TABLE $ks.drafts DROP b');
-  expect((await live.reply()).errors).toMatchObject([{ extensions: { code: 'UNAVAILABLE', hint: 'Subscribe again.' } }]);
+  expect((await live.reply()).errors).toMatchObject([
+    { extensions: { code: 'UNAVAILABLE', hint: 'Subscribe again.' } },
+  ]);
   expect(await live.reply()).toBeUndefined();
 });
 
@@ -239,7 +273,9 @@ describe('under roles', () => {
   });
 
   it('lets a role scan', async () => {
-    expect(await as('admin', 'subscription { watchPeople(first: 0) { nodes { name } } }').next()).toEqual({ nodes: [] });
+    expect(await as('admin', 'subscription { watchPeople(first: 0) { nodes { name } } }').next()).toEqual({
+      nodes: [],
+    });
   });
 });
 

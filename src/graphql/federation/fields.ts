@@ -3,7 +3,7 @@ import { GraphQLScalarType, type GraphQLSchema, Kind, type ValueNode, valueFromA
 import type { AnyInput } from '../builder.js';
 import { checkListSize } from '../filter/read-filter.js';
 import { type KeyspaceKit, readableTables } from '../keyspace-kit.js';
-import { anyRow, typeOfAnyRow } from '../node/any-row.js';
+import { anyRowByKey, typeOfAnyRow } from '../node/any-row.js';
 import { inBatches } from '../read/find-row.js';
 import { rowType, rowTypeName } from '../read/row-type.js';
 import type { TableKit } from '../table-kit.js';
@@ -59,7 +59,12 @@ export function addFederationFields(keyspace: KeyspaceKit): void {
 function addEntities({ builder, settings }: KeyspaceKit, readable: readonly TableKit[]): void {
   const tables = new Map(readable.map((kit) => [rowTypeName(kit), kit]));
   const description = 'The `__typename` and the primary key of a row.';
-  const scalar = new GraphQLScalarType({ name: '_Any', description, parseLiteral: literalValue });
+  const scalar = new GraphQLScalarType({
+    name: '_Any',
+    description,
+    parseValue: (value) => value,
+    parseLiteral: literalValue,
+  });
   const any = builder.addScalarType('_Any' as 'ID', scalar) as AnyInput;
   const entity = builder.unionType('_Entity', {
     description: 'A row of any table.',
@@ -76,7 +81,7 @@ function addEntities({ builder, settings }: KeyspaceKit, readable: readonly Tabl
         checkListSize(representations, settings.maxListItems, 'representations');
         return inBatches(representations, (input, index) => {
           const { kit, key } = readRepresentation(tables, input, `representations[${index}]`);
-          return anyRow(kit, key, context, info);
+          return anyRowByKey(kit, key, context, info);
         });
       },
     }),

@@ -3,30 +3,22 @@ import type { Selector } from '../../plan/field.js';
 import { type KeyspaceKit, readableTables } from '../keyspace-kit.js';
 import { CELL_OF, type Row } from '../read/row.js';
 import { ROW_ID, rowType } from '../read/row-type.js';
-import { anyRow, typeOfAnyRow } from './any-row.js';
+import { anyRowByKey, ID_HELP, nodeType } from './any-row.js';
 import { idWriter, isKeyOf, readId } from './row-id.js';
-
-const description = 'Tells this row from every other, of any table. It depends on the primary key alone.';
 
 /** `_id` on each row, the interface `Node`, and the query that finds a row by its id. */
 export function addNodeFields(keyspace: KeyspaceKit): void {
   const { builder, builtIn, model } = keyspace;
   const tables = new Map(readableTables(keyspace).map((kit) => [kit.source.table.name, kit]));
   if (tables.size === 0) return;
-  // An interface's field has one name in all its types, so there it gives way to a column of any table.
-  const sharedName = builtIn.everyRow(ROW_ID);
-  const node = builder.interfaceRef<Row>(builtIn.type('Node')).implement({
-    description: 'A row of any table.',
-    fields: (t) => ({ [sharedName]: t.id({ description }) }),
-    resolveType: typeOfAnyRow,
-  });
+  const [node, sharedName] = [nodeType(keyspace), builtIn.everyRow(ROW_ID)];
 
   for (const kit of tables.values()) {
     const [row, idOf] = [rowType(kit), idWriter(kit.source.table)];
     const resolve = (value: Row): string => idOf(value[CELL_OF] as (selector: Selector) => Cell);
     row.addInterfaces([node]);
     for (const name of new Set([kit.rowBuiltIn(ROW_ID), sharedName]))
-      builder.objectField(row, name, (t) => t.id({ description, resolve }));
+      builder.objectField(row, name, (t) => t.id({ description: ID_HELP, resolve }));
   }
 
   builder.queryField(builtIn.query('node'), (t) =>
@@ -38,7 +30,7 @@ export function addNodeFields(keyspace: KeyspaceKit): void {
       resolve(_, args, context, info) {
         const { keyspace, table, key } = readId(args.id);
         const kit = keyspace === model.keyspace.name ? tables.get(table) : undefined;
-        return kit && isKeyOf(kit.source.table, key) ? anyRow(kit, key, context, info) : null;
+        return kit && isKeyOf(kit.source.table, key) ? anyRowByKey(kit, key, context, info) : null;
       },
     }),
   );

@@ -3,7 +3,9 @@ import { traced } from '../../base/trace.js';
 import { upsert } from '../../engine/write/upsert.js';
 import { readLevelFor } from '../../plan/write/terms.js';
 import { type Input, inputObject } from '../builder.js';
+import { rowTypeName } from '../read/row-type.js';
 import { CONSISTENCY_HELP } from '../schema-kit.js';
+import type { UpsertExtensions } from './plain-rows.js';
 import { rowReader } from './read-rows.js';
 import { upsertResultType } from './upsert-result.js';
 import { claimsOf, isRequired, readTerms, TIMESTAMP_HELP, TTL_HELP, UNSET_HELP, type WriteKit } from './write-kit.js';
@@ -28,6 +30,7 @@ export function addUpsertField(kit: WriteKit): void {
     t.field({
       type: result,
       description: `Creates or overwrites rows of \`${table.name}\`. All are checked before any is written.`,
+      extensions: (kit.source.rights.has('read') ? { rowType: rowTypeName(kit) } : {}) satisfies UpsertExtensions,
       args: {
         rows: t.arg({ type: [row], required: true, description: 'Where two give the same cell, the later wins.' }),
         ifNotExists: t.arg.boolean({
@@ -52,10 +55,12 @@ export function addUpsertField(kit: WriteKit): void {
           timestamp,
           consistency,
         };
-        const { written, skipped } = await traced(context.operation, { action: 'upsert', table: kit.source.table }, () =>
-          upsert(context, kit.inserts, request),
+        const { written, skipped } = await traced(
+          context.operation,
+          { action: 'upsert', table: kit.source.table },
+          () => upsert(context, kit.inserts, request),
         );
-        return { written, skipped, rows: request.rows, consistency: readLevelFor(request) };
+        return { written, skipped, kit, rows: request.rows, consistency: readLevelFor(request) };
       },
     }),
   );
