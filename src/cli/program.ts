@@ -1,6 +1,6 @@
 // Each command imports its own modules when it runs, so that none pays for loading another's.
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { resolveSettings } from '../config/resolve-settings.js';
 import { keysOf } from '../config/setting-table.js';
 import { addSettings, usageError } from './flags.js';
@@ -42,11 +42,16 @@ function addDoctor(command: Command): void {
 function addSchema(command: Command): void {
   command
     .description("Print a keyspace's GraphQL schema, for code generators and schema checks")
-    .option('--role <name>', 'Print what this role of the configuration sees');
+    .option('--role <name>', 'Print what this role of the configuration sees')
+    .addOption(
+      new Option('--format <name>', "sdl, or apollo for a module of Apollo Client's cache settings")
+        .choices(['sdl', 'apollo'])
+        .default('sdl'),
+    );
   const gather = addSettings(command, keysOf('Connection', 'Keyspaces'));
-  command.action(async ({ role }: { role?: string }) => {
+  command.action(async ({ role, format }: { role?: string; format: 'sdl' | 'apollo' }) => {
     const settings = resolveSettings(await gather());
-    process.stdout.write(await (await import('./commands/schema.js')).schemaText(settings, role));
+    process.stdout.write(await (await import('./commands/schema.js')).schemaText(settings, role, format));
   });
 }
 

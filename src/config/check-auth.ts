@@ -34,7 +34,14 @@ const grant = objectOf<GrantConfig>(
 const rate = objectOf<RateConfig>({ operationsPerSecond: positive, rowsPerSecond: positive, concurrent: integer(1) });
 
 const role = objectOf<RoleConfig>(
-  { maxScanRows: integer(1), rate, trustedOnly: boolean, spark: boolean, tables: recordOf(grant, tablePattern) },
+  {
+    maxScanRows: integer(1),
+    rate,
+    trustedOnly: boolean,
+    allowWatchScans: boolean,
+    spark: boolean,
+    tables: recordOf(grant, tablePattern),
+  },
   ['tables'],
 );
 

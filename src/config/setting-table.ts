@@ -109,10 +109,13 @@ const THROUGHPUT: Rows<Omit<ClusterSettings, keyof typeof CONNECTION>> = {
   },
 };
 
-const SERVED: Rows<Pick<Settings, 'keyspace' | 'readOnly' | 'allowDdl' | 'allowSystemKeyspaces' | 'schemaPollMs'>> = {
+const SERVED: Rows<
+  Pick<Settings, 'keyspace' | 'readOnly' | 'allowDdl' | 'federation' | 'allowSystemKeyspaces' | 'schemaPollMs'>
+> = {
   keyspace: { check: listOf(keyspaceName), takes: 'name,...', default: [], help: 'Keyspaces to serve' },
   readOnly: { ...off, help: 'Serve no mutations' },
   allowDdl: { ...off, help: 'Serve the mutations that create, alter and drop tables and keyspaces' },
+  federation: { ...off, help: 'Serve each keyspace as a Federation 2 subgraph' },
   allowSystemKeyspaces: { ...off, help: 'Let --keyspace name a system keyspace or the jobs keyspace' },
   schemaPollMs: { ...millis(), default: 5000, help: 'Interval at which to look for changes of the schema' },
 };
@@ -154,6 +157,9 @@ const SERVER: Rows<Omit<ServerSettings, 'auth'>> = {
     default: [],
     help: 'Manifests of documents to run by id',
   },
+  allowWatchScans: { ...off, help: 'Let a live query scan its table' },
+  watchFloorMs: { ...millis(), default: 100, help: 'Least time between two reads of one live query' },
+  maxWatches: { ...count(), default: 10_000, help: 'Different live queries at once, however many subscribe to each' },
   logLevel: {
     check: oneOf(['silent', 'error', 'warn', 'info', 'debug']),
     takes: 'level',

@@ -78,6 +78,12 @@ export interface ServerSettings {
   readonly strictVariables: boolean;
   /** Files of manifests. */
   readonly trustedDocuments: readonly string[];
+  /** Lets a live query scan its table, unless the caller's role says otherwise. */
+  readonly allowWatchScans: boolean;
+  /** The least time between two reads of one live query. */
+  readonly watchFloorMs: number;
+  /** Different live queries at once. */
+  readonly maxWatches: number;
   readonly logLevel: 'silent' | 'error' | 'warn' | 'info' | 'debug';
   /** An operation that takes longer is logged with its plan. */
   readonly slowMs: number;
@@ -90,6 +96,7 @@ export interface Settings extends ClusterSettings, EngineSettings, ServerSetting
   readonly keyspace: readonly string[];
   readonly readOnly: boolean;
   readonly allowDdl: boolean;
+  readonly federation: boolean;
   /** Lets `keyspace` name a system keyspace or the jobs keyspace. */
   readonly allowSystemKeyspaces: boolean;
   readonly schemaPollMs: number;
@@ -197,6 +204,7 @@ export interface RoleConfig {
   readonly rate?: RateConfig;
   /** May run only the documents of `trustedDocuments`. */
   readonly trustedOnly?: boolean;
+  readonly allowWatchScans?: boolean;
   /** By `keyspace.table`, `keyspace.*` or `*`. The most exact entry decides alone. */
   readonly tables: Readonly<Record<string, GrantConfig>>;
 }

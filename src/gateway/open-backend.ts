@@ -4,6 +4,7 @@ import { Catalog } from '../catalog/catalog.js';
 import { replicationFault } from '../catalog/replication.js';
 import type { Settings } from '../config/settings.js';
 import { ResultCache } from '../engine/result-cache.js';
+import type { WriteFeed } from '../engine/write-feed.js';
 import { LiveApi } from '../graphql/live-api.js';
 import type { Jobs } from '../jobs/jobs.js';
 import { isInternalKeyspace } from '../model/internal-keyspaces.js';
@@ -22,7 +23,7 @@ export async function openBackend(
   settings: Settings,
   observer: Observer,
   options: BackendOptions = {},
-): Promise<Backend> {
+): Promise<Backend & { readonly writes: WriteFeed }> {
   const internal = settings.keyspace.find((name) => isInternalKeyspace(name, settings));
   if (internal !== undefined && !settings.allowSystemKeyspaces) {
     throw badInput(
@@ -52,6 +53,7 @@ export async function openBackend(
     const runner = jobs;
     return {
       api,
+      writes: cache.writes,
       get ready() {
         return session.ready;
       },

@@ -56,7 +56,7 @@ export async function startServer(
   settings: Settings,
   shareMetrics?: FrontOptions['shareMetrics'],
   ledger?: FrontOptions['ledger'],
-): Promise<RunningServer> {
+): Promise<RunningServer & Pick<OpenGateway, 'writes'>> {
   const loopbackOnly = checkExposure(settings);
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, IncomingMessage: UpgradingToSocketsOnly });
   await listen(server, settings);
@@ -75,8 +75,8 @@ export async function startServer(
     throw error;
   });
 
-  const { close } = gateway;
+  const { close, writes } = gateway;
   const origin = `http://${authority(settings.host, (server.address() as AddressInfo).port)}`;
   // The port stays open while requests drain, so that `/ready` can say 503.
-  return { origin, close: () => close().finally(() => stop(server)) };
+  return { origin, writes, close: () => close().finally(() => stop(server)) };
 }

@@ -8,6 +8,7 @@ import { WorkerRates } from './caller-rates.js';
 import type { FromWorker } from './messages.js';
 import { WorkerMetrics } from './metrics.js';
 import { RateShares } from './rate-shares.js';
+import { WriteRelay } from './write-relay.js';
 
 /** The pause before a dead worker is replaced; it doubles while replacements fail to start. */
 const REPLACE_MS = { first: 100, most: 10_000 };
@@ -18,6 +19,7 @@ class Workers {
   readonly #metrics = new WorkerMetrics();
   readonly #rates = new WorkerRates();
   readonly #shares = new RateShares();
+  readonly #writes = new WriteRelay();
   #closing = false;
 
   constructor(private readonly log: Logger) {}
@@ -29,6 +31,7 @@ class Workers {
     this.#metrics.watch(worker);
     this.#rates.watch(worker);
     this.#shares.watch(worker);
+    this.#writes.watch(worker);
     const exited = new Promise<string>((resolve) => {
       worker.once('exit', (code, signal) => resolve(signal ?? `exit code ${code}`));
       worker.on('error', (error) => {

@@ -6,6 +6,7 @@ import { workerShare } from './budgets.js';
 import { PrimaryLedger } from './caller-rates.js';
 import type { FromPrimary, FromWorker } from './messages.js';
 import { withRateShares } from './rate-shares.js';
+import { shareWrites } from './write-relay.js';
 
 /** Sending fails only if the primary has gone, and then node:cluster ends this process. */
 const tell = (message: FromWorker): Promise<unknown> => new Promise((resolve) => process.send?.(message, resolve));
@@ -27,6 +28,7 @@ function shareMetrics(own: () => Samples): () => Promise<Samples> {
 export async function startWorker(settings: Settings): Promise<RunningServer> {
   try {
     const server = await startServer(withRateShares(workerShare(settings)), shareMetrics, new PrimaryLedger());
+    shareWrites(server.writes);
     await tell({ kind: 'started', origin: server.origin });
     return server;
   } catch (error) {

@@ -32,7 +32,7 @@ describe('cqlgate schema', () => {
   it('prints what a role sees', async () => {
     const { stdout } = await schema('--config', config, '--role', 'reader');
     const seen = buildSchema(stdout);
-    expect(Object.keys(seen.getQueryType()!.getFields())).toEqual(['_keyspace', 'reviews', 'reviewsByKey']);
+    expect(Object.keys(seen.getQueryType()!.getFields())).toEqual(['_keyspace', 'reviews', 'reviewsByKey', 'node']);
     expect(seen.getMutationType()).toBeUndefined();
     expect(stdout).not.toMatch(/reviewer_?email/i);
   });

@@ -57,7 +57,8 @@ export async function deleteRows(
       plan.kind === 'keys' ? await deleteKeys(execution, request, plan) : await deleteSet(execution, request, plan);
     return isBlind ? { ...result, matched: before } : result;
   } finally {
-    execution.cache.drop(request.rows.table);
+    const [{ table }, keys] = [request.rows, request.keys];
+    execution.cache.drop(table, keys && { table, keys: () => keys });
   }
 }
 

@@ -22,6 +22,6 @@ export async function update(execution: Execution, inserts: Inserts, request: Up
     if (await firstToApply(execution, plan.tries, request, false)) return true;
     throw notYours('this key');
   } finally {
-    cache.drop(inserts.table);
+    cache.drop(inserts.table, { table: inserts.table, keys: () => [request.key] });
   }
 }

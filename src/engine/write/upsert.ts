@@ -43,11 +43,11 @@ function allAtOnce(
   const kind = writes.every(({ repeatable }) => repeatable) ? 'idempotent' : 'once';
   return session.write(operation, statements, { kind, consistency, logged: writes.length > 1 }).then(
     () => {
-      cache.drop(table);
+      cache.drop(table, { table, keys: () => rows.map(({ key }) => key) });
       return { written: rows.length, skipped: NONE };
     },
     (error: unknown) => {
-      cache.drop(table);
+      cache.drop(table, { table, keys: () => rows.map(({ key }) => key) });
       const failure = asFailure(error);
       // The server's measure of a batch is not the planner's.
       const tooLarge = failure.outcome === 'NOT_WRITTEN' && /batch too large/i.test(failure.message);
@@ -82,7 +82,7 @@ async function rowByRow(
       });
     }
   } finally {
-    execution.cache.drop(table);
+    execution.cache.drop(table, { table, keys: () => request.rows.map(({ key }) => key) });
   }
   return tally.result();
 }

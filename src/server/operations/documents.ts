@@ -1,5 +1,6 @@
 import { type DocumentNode, GraphQLError, type GraphQLSchema, parse } from 'graphql';
 import { LRUCache } from 'lru-cache';
+import { wrapPlainRows } from '../../graphql/write/plain-rows.js';
 import { InvalidRequest, requestError } from '../format-error.js';
 import type { Limits } from '../limits/limits.js';
 import { checkSelections } from '../limits/selections.js';
@@ -60,6 +61,7 @@ export class Documents {
     const tokens = checkText(query, this.#limits);
     const document = parseDocument(query);
     const selections = checkSelections(document, this.#limits);
+    wrapPlainRows(this.#schema, document);
     validateDocument(this.#schema, document);
     const compilable = selections <= MAX_COMPILED_SELECTIONS;
     const fragments = [...fragmentsOf(document).values()];

@@ -1,4 +1,5 @@
 import {
+  createSourceEventStream,
   type DocumentNode,
   type ExecutionResult,
   execute,
@@ -9,9 +10,10 @@ import {
   Kind,
   type OperationDefinitionNode,
   type OperationTypeNode,
-  subscribe,
 } from 'graphql';
 import { collectFields } from 'graphql/execution/collectFields.js';
+import { mapAsyncIterator } from 'graphql/execution/mapAsyncIterator.js';
+import { SharedResult } from '../../graphql/api.js';
 import { declareCoerced } from './coerced.js';
 import { type Compiled, compile } from './compile.js';
 import { bareObject, type Variables, variablesCoercer } from './variables.js';
@@ -63,7 +65,16 @@ export class PreparedOperation {
     );
   }
 
-  subscribe(contextValue: object, variableValues: Variables): ReturnType<typeof subscribe> {
-    return subscribe({ schema: this.#schema, document: this.#document, contextValue, variableValues });
+  /** graphql-js's `subscribe`, except that an event which is a result already is not executed again. */
+  async subscribe(
+    contextValue: object,
+    variableValues: Variables,
+  ): Promise<AsyncIterable<ExecutionResult> | ExecutionResult> {
+    const args = { schema: this.#schema, document: this.#document, contextValue, variableValues };
+    const events = await createSourceEventStream(args);
+    if (!(Symbol.asyncIterator in events)) return events;
+    return mapAsyncIterator(events, (rootValue) =>
+      rootValue instanceof SharedResult ? rootValue.result : execute({ ...args, rootValue }),
+    );
   }
 }
