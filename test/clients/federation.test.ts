@@ -176,8 +176,7 @@ describe('under roles', () => {
 
 it('is printed by cqlgate schema, and absent without the flag', async () => {
   const schema = async (...flags: string[]) =>
-    (await runCli(['schema', '--keyspace', ks.name, '--contact-points', cassandraAddress(), ...flags], { keep: true }))
-      .stdout;
+    (await runCli(['schema', '--keyspace', ks.name, '--contact-points', cassandraAddress(), ...flags])).stdout;
   expect(await schema('--federation')).toBe(await sdlOf(gateway));
   expect(await schema()).not.toMatch(/_entities|_service|@key/);
 });
