@@ -46,8 +46,15 @@ export function canonical(codec: Codec, bytes: Buffer): Buffer {
   }
 }
 
+/** Whether an element of a bound collection keeps its bytes. Cassandra encodes each anew, save tuples and user types. */
+export const survivesBinding = (codec: Codec, element: Buffer): boolean =>
+  holdsRecord(codec.type) ||
+  codec.type.kind === 'float' ||
+  codec.type.kind === 'double' ||
+  canonical(codec, element).equals(element);
+
 /** Whether `test` holds for a value, or for a scalar or null anywhere within it, in the JSON form. */
-export function holdsScalar(type: CqlType, bytes: Buffer, test: (scalar: unknown) => boolean): boolean {
+function holdsScalar(type: CqlType, bytes: Buffer, test: (scalar: unknown) => boolean): boolean {
   const holds = (value: unknown): boolean =>
     typeof value === 'object' && value !== null ? Object.values(value).some(holds) : test(value);
   return holds(decodeCell(codecFor(type), bytes));
@@ -76,7 +83,8 @@ export const withAllFields = (type: CqlType, bytes: Buffer): Buffer =>
       .map(() => null),
   ]);
 
-const distinct = (values: readonly Buffer[]): Buffer[] => [
+/** Each string of bytes once. */
+export const distinct = (values: readonly Buffer[]): Buffer[] => [
   ...new Map(values.map((value) => [value.toString('latin1'), value])).values(),
 ];
 
@@ -112,6 +120,13 @@ function hasFourZeros(bytes: Buffer, start: number, end: number): boolean {
 /** Whether Cassandra's own comparison tells apart values of this type that read the same, though no field is null. */
 const mayDifferUnseen = (type: CqlType): boolean =>
   holdsInnerSetOrMap(type) || typesWithin(type).some(({ kind }) => kind === 'duration');
+
+/** Whether a value equal to this one may be stored with other bytes. */
+export const mayHaveTwins = (type: CqlType, value: Buffer): boolean =>
+  !hasOneEncoding(type) &&
+  (mayDifferUnseen(type) ||
+    typesWithin(type).some(({ kind }) => kind === 'varint' || kind === 'decimal') ||
+    holdsScalar(type, value, (scalar) => scalar === null || scalar === true || scalar === 'NaN'));
 
 /** Whether a replica that compares cells with `operand` finds what `valueCodecFor` would. */
 export const replicasCompareByValue = (type: CqlType, operand: Buffer): boolean =>

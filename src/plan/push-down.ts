@@ -1,5 +1,5 @@
 import { type Index, isKey, type Table } from '../catalog/keyspace.js';
-import { hasOneEncoding, holdsInnerSetOrMap, holdsScalar, replicasCompareByValue } from '../cql/encodings.js';
+import { holdsInnerSetOrMap, mayHaveTwins, replicasCompareByValue } from '../cql/encodings.js';
 import { type CqlType, isMultiCell, isOpenCollection, membersOf, NATIVE_TYPES, typesWithin } from '../cql/types.js';
 import type { Profile } from '../session/services/profile.js';
 import { predicatesFor } from './domain.js';
@@ -67,15 +67,10 @@ const everyOperand = (predicate: Predicate, test: (type: CqlType, operand: Buffe
 function findsAll({ kind, column }: Index, predicate: Predicate): boolean {
   if (kind === 'sai' && (column.type.kind === 'decimal' || column.type.kind === 'boolean')) return true;
   // Until its node restarts, an index leaves out every value that is written after `ALTER TYPE ... ADD`.
-  const hasOthers = ({ kind }: CqlType): boolean => kind === 'udt' || kind === 'varint' || kind === 'decimal';
-  const isLoose = (scalar: unknown): boolean => scalar === null || scalar === true || scalar === 'NaN';
+  const mayGrow = (type: CqlType): boolean => typesWithin(type).some(({ kind }) => kind === 'udt');
   return (
     !holdsInnerSetOrMap(column.type) &&
-    everyOperand(
-      predicate,
-      (type, operand) =>
-        hasOneEncoding(type) || !(typesWithin(type).some(hasOthers) || holdsScalar(type, operand, isLoose)),
-    )
+    everyOperand(predicate, (type, operand) => !mayGrow(type) && !mayHaveTwins(type, operand))
   );
 }
 

@@ -1,3 +1,4 @@
+import type { Table } from '../../catalog/keyspace.js';
 import type { Page } from '../../cql/page.js';
 import { comparePartitions, type KeyRead } from '../../plan/key-reads.js';
 import type { ReadPlan } from '../../plan/read.js';
@@ -8,7 +9,7 @@ import type { RowTest } from '../row-test.js';
 import { Scanner } from '../scanner.js';
 import { Candidates } from './kept-rows.js';
 import { PageFiller } from './page-filler.js';
-import { liesOn, type Position } from './position.js';
+import { liesOn, type Position, type Stretch } from './position.js';
 
 const MAX_LOOKUPS_AT_ONCE = 128;
 const MAX_SLICES_AT_ONCE = 16;
@@ -41,27 +42,31 @@ async function fillFromReads(
   }
 }
 
-/** Fills the page from the reads of `scan`, in the plan's direction: all of them, or what lies beyond the position `from`. */
-export async function fillInKeyOrder(
-  execution: Execution,
-  plan: ReadPlan,
-  filler: PageFiller,
-  from?: Position,
-  scan: ScanPlan = plan.scan,
-): Promise<void> {
-  const { backward } = plan;
-  const { table } = scan.access.rows;
-  const reads = backward ? scan.access.reads.toReversed() : scan.access.reads;
-  if (!from) return fillFromReads(execution, scan, filler, reads);
-
-  const key = from.slice(-table.primaryKey.length);
+/** The parts of `reads` that are stored after a position, or before it, nearest first. `reads` go in the same direction. */
+function readsBeyond(table: Table, reads: readonly KeyRead[], position: Position, backward: boolean): KeyRead[] {
+  const key = position.slice(-table.primaryKey.length);
   const clustering = key.slice(table.partitionKey.length);
-  const rest = reads.flatMap((read): KeyRead[] => {
+  return reads.flatMap((read): KeyRead[] => {
     const { partition } = read;
     const order = comparePartitions(table, partition, key as Buffer[]);
     if (order !== 0) return order > 0 === backward ? [] : [read];
     return slicesBeyond(table.clusteringKey, read, clustering, backward).map((slice) => ({ ...slice, partition }));
   });
-  const comesAgain = !backward && clustering.includes(null);
-  await fillFromReads(execution, scan, filler, rest, comesAgain ? liesOn(plan, 'after', from) : undefined);
+}
+
+/** Fills the page from the reads of `scan` that lie within a stretch, in the plan's direction. */
+export function fillInKeyOrder(
+  execution: Execution,
+  plan: ReadPlan,
+  filler: PageFiller,
+  { from, to }: Stretch,
+  scan: ScanPlan = plan.scan,
+): Promise<void> {
+  const { backward } = plan;
+  const { table } = scan.access.rows;
+  let reads = backward ? scan.access.reads.toReversed() : scan.access.reads;
+  if (from) reads = readsBeyond(table, reads, from, backward);
+  if (to) reads = readsBeyond(table, reads.toReversed(), to, !backward).reverse();
+  const comesAgain = !backward && from?.includes(null);
+  return fillFromReads(execution, scan, filler, reads, from && comesAgain ? liesOn(plan, 'after', from) : undefined);
 }

@@ -11,6 +11,12 @@ import { compileOrder } from './row-order.js';
 /** The cells of a plan's `position`, which tell a row's place in the order. */
 export type Position = readonly Cell[];
 
+/** Where a read begins and where it may end, in the direction of its plan. The row at `from` is left out. */
+export interface Stretch {
+  readonly from?: Position | undefined;
+  readonly to?: Position | undefined;
+}
+
 export function positionReader({ position, selectors }: ReadPlan): (page: Page, row: number) => Cell[] {
   const columns = position.map((selector) => selectors.indexOf(selector));
   return (page, row) => columns.map((column) => page.cell(row, column));

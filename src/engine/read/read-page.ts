@@ -31,7 +31,7 @@ export function readPage(execution: Execution, request: ReadRequest, maxAge?: nu
     const after = readCursor(plan, 'after', request.after);
     const before = readCursor(plan, 'before', request.before);
     const [from, to] = backward ? [before, after] : [after, before];
-    const turns = await firstRows(execution, plan, request, from, maxAge);
+    const turns = await firstRows(execution, plan, request, [from, to], maxAge);
     const isWithin = to && liesOn(plan, backward ? 'after' : 'before', to.position);
     const found = isWithin ? turns.rows.filter(({ page, row }) => isWithin(page, row)) : turns.rows;
     const { result } = execution.operation;
@@ -49,12 +49,15 @@ export function readPage(execution: Execution, request: ReadRequest, maxAge?: nu
   });
 }
 
-/** The rows beyond a cursor, in the direction of the plan: one more than the page holds, if another page follows. */
+/**
+ * The rows beyond a cursor, in the direction of the plan: one more than the page holds, if another page follows.
+ * Those beyond the second cursor may be among them.
+ */
 async function firstRows(
   execution: Execution,
   plan: ReadPlan,
   request: ReadRequest,
-  cursor: Cursor | undefined,
+  [cursor, limit]: readonly (Cursor | undefined)[],
   maxAge?: number,
 ): Promise<Turns> {
   if (plan.kind === 'keyOrder' || plan.kind === 'tokenOrder') {
@@ -64,7 +67,8 @@ async function firstRows(
       result && ((rows) => keepRows(result, request.wanted, rows, filler.needed - 1)),
     );
     const inTokenOrder = plan.backward ? fillInReverseTokenOrder : fillInTokenOrder;
-    await (plan.kind === 'keyOrder' ? fillInKeyOrder : inTokenOrder)(execution, plan, filler, cursor?.position);
+    const stretch = { from: cursor?.position, to: limit?.position };
+    await (plan.kind === 'keyOrder' ? fillInKeyOrder : inTokenOrder)(execution, plan, filler, stretch);
     return filler;
   }
   const given = plan.backward ? undefined : cursor?.outOfTurn;

@@ -7,9 +7,9 @@ import { readToken } from '../../plan/where.js';
 import type { Execution } from '../execution.js';
 import { Candidates } from './kept-rows.js';
 import { PageFiller } from './page-filler.js';
-import { type Position, positionReader } from './position.js';
+import { positionReader, type Stretch } from './position.js';
 import type { RowRef } from './row-ref.js';
-import { fillFromRange, fillFromToken } from './token-order.js';
+import { fillFromRange, fillFromToken, justBefore } from './token-order.js';
 
 const FIRST_SHARE = 256n;
 const GROWTH = 4n;
@@ -21,7 +21,7 @@ export async function fillInReverseTokenOrder(
   execution: Execution,
   plan: ReadPlan,
   filler: PageFiller,
-  before?: Position,
+  { from: before, to }: Stretch,
 ): Promise<void> {
   const ring = plan.scan.access.ring as TokenRing;
   const positionOf = positionReader(plan);
@@ -49,5 +49,6 @@ export async function fillInReverseTokenOrder(
 
   if (before) await fillFromToken(execution, plan, filler, before[0] as Buffer, before);
   const end = before ? readToken(ring, before[0] as Buffer) - 1n : ring.max;
-  await fill({ start: ring.min, end }, (ring.max - ring.min) / FIRST_SHARE);
+  const start = to ? justBefore(ring, readToken(ring, to[0] as Buffer)) : ring.min;
+  await fill({ start, end }, (ring.max - ring.min) / FIRST_SHARE);
 }

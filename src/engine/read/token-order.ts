@@ -1,7 +1,7 @@
 import { unsupported } from '../../base/errors.js';
 import type { Page } from '../../cql/page.js';
 import { cql, identifiers, NOTHING } from '../../cql/statement.js';
-import { type TokenRange, type TokenRing, wholeRing } from '../../cql/token-ring.js';
+import type { TokenRange, TokenRing } from '../../cql/token-ring.js';
 import { type AccessPlan, planAccess } from '../../plan/access.js';
 import type { Selector } from '../../plan/field.js';
 import { EVERYTHING } from '../../plan/filter.js';
@@ -15,7 +15,7 @@ import { Scanner } from '../scanner.js';
 import { forEachUnit } from '../units.js';
 import { fillInKeyOrder } from './key-order.js';
 import type { PageFiller } from './page-filler.js';
-import { liesOn, type Position } from './position.js';
+import { liesOn, type Position, type Stretch } from './position.js';
 
 // Rows lie in the order of their partition's token, then of its key's bytes, for distinct keys can share a token, and
 // then of their clustering key. A cursor resumes at each of the three levels in turn, innermost first.
@@ -24,10 +24,11 @@ export async function fillInTokenOrder(
   execution: Execution,
   plan: ReadPlan,
   filler: PageFiller,
-  after?: Position,
+  { from: after, to }: Stretch,
 ): Promise<void> {
   const { ring, rows } = plan.scan.access as AccessPlan & { ring: TokenRing };
-  if (!after) return fillFromRange(execution, plan, filler, wholeRing(ring));
+  const end = to ? readToken(ring, to[0] as Buffer) : ring.max;
+  if (!after) return fillFromRange(execution, plan, filler, { start: ring.min, end });
 
   const tokenCell = after[0] as Buffer;
   const token = readToken(ring, tokenCell);
@@ -42,11 +43,10 @@ export async function fillInTokenOrder(
     return own === token && rereads ? isAfter(page, row) : own > token;
   };
   const start = rereads ? justBefore(ring, token) : token;
-  if (filler.needed > 0 && start < ring.max)
-    await fillFromRange(execution, plan, filler, { start, end: ring.max }, isLater);
+  if (filler.needed > 0 && start < end) await fillFromRange(execution, plan, filler, { start, end }, isLater);
 }
 
-const justBefore = (ring: TokenRing, token: bigint): bigint => (token > ring.min ? token - 1n : ring.min);
+export const justBefore = (ring: TokenRing, token: bigint): bigint => (token > ring.min ? token - 1n : ring.min);
 
 /** Fills the page from the partitions of one token, in the plan's direction: all of them, or what lies beyond `from`. */
 export async function fillFromToken(
@@ -58,7 +58,7 @@ export async function fillFromToken(
 ): Promise<void> {
   const { partitionKey } = plan.scan.access.rows.table;
   const fillFrom = (key: readonly Buffer[], beyond?: Position): Promise<void> =>
-    fillInKeyOrder(execution, plan, filler, beyond, inPartition(plan, key, execution.session));
+    fillInKeyOrder(execution, plan, filler, { from: beyond }, inPartition(plan, key, execution.session));
   const own = from?.slice(1, 1 + partitionKey.length) as Buffer[] | undefined;
   if (own) await fillFrom(own, from);
   if (filler.needed === 0) return;

@@ -3,18 +3,21 @@ import { notYours } from '../../plan/write/ownership.js';
 import { planUpdate, type UpdateRequest } from '../../plan/write/update.js';
 import type { Execution } from '../execution.js';
 import { applyIf, firstToApply, outwaitPlainWrites } from './conditional.js';
+import { mayMissTwins, withStoredElements } from './stored-elements.js';
 import { mayBeStoredOtherwise, withStoredKeys } from './stored-keys.js';
 
 /** Changes one row, and resolves to whether its condition, if any, held. */
 export async function update(execution: Execution, inserts: Inserts, request: UpdateRequest): Promise<boolean> {
   const { session, operation, cache } = execution;
+  const { table } = inserts;
   let plan = planUpdate(inserts, request, session.profile);
   operation.rate?.charge(1);
   try {
-    if (mayBeStoredOtherwise(inserts.table, [request])) {
-      const [stored] = await withStoredKeys(execution, inserts.table, [request], request);
-      plan = planUpdate(inserts, stored as UpdateRequest, session.profile);
-    }
+    let stored = request;
+    if (mayBeStoredOtherwise(table, [request]))
+      stored = (await withStoredKeys(execution, table, [request], request))[0] as UpdateRequest;
+    if (request.edits.some(mayMissTwins)) stored = await withStoredElements(execution, table, stored);
+    if (stored !== request) plan = planUpdate(inserts, stored, session.profile);
     if ('statement' in plan)
       return await session.write(operation, [plan.statement], { kind: plan.kind, consistency: request.consistency });
     await outwaitPlainWrites(execution);

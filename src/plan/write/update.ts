@@ -4,6 +4,7 @@ import { type Cell, identityOf } from '../../cql/codec.js';
 import { codecFor } from '../../cql/codec-for.js';
 import { elementsOf } from '../../cql/codecs/elements.js';
 import { type Cql, cql, identifier, join, NOTHING, qualified, UNSET } from '../../cql/statement.js';
+import { type CqlType, membersOf } from '../../cql/types.js';
 import type { Profile } from '../../session/services/profile.js';
 import { allOf, EVERYTHING, type Filter } from '../filter.js';
 import { type ConditionalChange, checkCondition, type IfClause } from './condition.js';
@@ -104,14 +105,17 @@ function checkCompatible(first: Edit, second: Edit): void {
   const hint = 'Use two updates, which run in order.';
   if (first.kind === 'set' || second.kind === 'set')
     throw badInput(`"${name}" is in both ${first.kind} and ${second.kind}.`, hint);
-  const members = new Set(membersOf(first));
-  if (membersOf(second).some((member) => members.has(member)))
+  const codec = codecFor(memberType(first.column));
+  const members = new Set(membersIn(first).map((member) => identityOf(codec, member)));
+  if (membersIn(second).some((member) => members.has(identityOf(codec, member))))
     throw badInput(`The same element of "${name}" is both added and removed.`, hint);
 }
 
-/** The identities of the elements, or of a map's keys, that an edit adds or removes. */
-function membersOf({ kind, column: { type }, value }: Edit): string[] {
-  const codec = codecFor(type.kind === 'map' ? type.key : 'element' in type ? type.element : type);
-  const step = type.kind === 'map' && kind === 'add' ? 2 : 1;
-  return elementsOf(value as Buffer).flatMap((element, at) => (at % step === 0 ? [identityOf(codec, element)] : []));
+/** The type of a collection's elements, or of a map's keys. */
+export const memberType = ({ type }: Column): CqlType => membersOf(type)[0] as CqlType;
+
+/** The elements, or the keys of a map, that an edit of a collection names. */
+export function membersIn({ kind, column, value }: Edit): Buffer[] {
+  const step = column.type.kind === 'map' && kind !== 'remove' ? 2 : 1;
+  return elementsOf(value as Buffer).filter((_, at) => at % step === 0);
 }
