@@ -5,7 +5,7 @@ import { resolveSettings } from '../config/resolve-settings.js';
 import { keysOf } from '../config/setting-table.js';
 import { addSettings, usageError } from './flags.js';
 
-const SERVING = keysOf('Throughput', 'Keyspaces', 'Operations', 'Server', 'Copy jobs');
+const SERVING = keysOf('Throughput', 'Keyspaces', 'Operations', 'Server', 'SQL', 'Copy jobs');
 
 function addDemo(command: Command): void {
   command
@@ -48,7 +48,7 @@ function addSchema(command: Command): void {
         .choices(['sdl', 'apollo'])
         .default('sdl'),
     );
-  const gather = addSettings(command, keysOf('Connection', 'Keyspaces'));
+  const gather = addSettings(command, [...keysOf('Connection', 'Keyspaces'), 'allowSql']);
   command.action(async ({ role, format }: { role?: string; format: 'sdl' | 'apollo' }) => {
     const settings = resolveSettings(await gather());
     process.stdout.write(await (await import('./commands/schema.js')).schemaText(settings, role, format));

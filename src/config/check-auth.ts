@@ -24,7 +24,7 @@ const tablePattern = refine(text, (pattern, at) => {
 
 const grant = objectOf<GrantConfig>(
   {
-    allow: listOf(oneOf(['read', 'write', 'delete', 'copy', 'ddl'])),
+    allow: listOf(oneOf(['read', 'write', 'delete', 'copy', 'ddl', 'sql'])),
     hide: columnNames,
     rows: recordOf(objectOf<{ claim: string }>({ claim: text }, ['claim'])),
   },

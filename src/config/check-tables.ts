@@ -14,14 +14,14 @@ const joinColumns = refine(recordOf(text), (columns, at) => {
   if (Object.keys(columns).length === 0) throw wrongValue(at, 'at least one pair of columns');
 });
 
-const rowFunction: Check<ComputedConfig['value']> = (value, at) => {
+export const givenFunction: Check<(...args: unknown[]) => unknown> = (value, at) => {
   if (typeof value !== 'function') throw wrongValue(at, 'a function, which only an .mjs file can give');
-  return value as ComputedConfig['value'];
+  return value as () => unknown;
 };
 
 const relation = objectOf<RelationConfig>({ table: text, on: joinColumns }, ['table', 'on']);
 
-const computed = objectOf<ComputedConfig>({ type: text, needs: columnNames, value: rowFunction }, [
+const computed = objectOf<ComputedConfig>({ type: text, needs: columnNames, value: givenFunction }, [
   'type',
   'needs',
   'value',

@@ -1,5 +1,6 @@
 import { type Check, objectOf, pathTo, recordOf, refine, refusal } from './check.js';
 import { checkAuth } from './check-auth.js';
+import { checkFunctions } from './check-functions.js';
 import { checkSpark } from './check-spark.js';
 import { checkTables, checkViews } from './check-tables.js';
 import { parseConnectionString } from './connection-string.js';
@@ -57,6 +58,7 @@ export const checkSettings: Check<SettingsInput> = objectOf<Record<string, unkno
   clusters: recordOf(checkCluster),
   tables: checkTables,
   views: checkViews,
+  functions: checkFunctions,
   auth: checkAuth,
   spark: checkSpark,
 });
@@ -99,5 +101,6 @@ export function resolveSettings(input: SettingsInput, { needsKeyspace = true } =
     clusters: clusters(checked.clusters ?? {}, 'clusters'),
     tables: checked.tables ?? checkTables({}, 'tables'),
     views: checked.views ?? checkViews({}, 'views'),
+    functions: checked.functions ?? {},
   };
 }

@@ -2,7 +2,7 @@ import { CONSISTENCY_LEVELS } from '../cql/consistency.js';
 import { contactPoints, listenHost, origin } from './addresses.js';
 import { boolean, type Check, integer, listOf, oneOf, positive, refine, text, wrongValue } from './check.js';
 import { parseConnectionString } from './connection-string.js';
-import type { ClusterSettings, EngineSettings, ServerSettings, Settings } from './settings.js';
+import type { ClusterSettings, EngineSettings, ServerSettings, Settings, SqlSettings } from './settings.js';
 import { awsRegion, type ClusterFile } from './ways-in.js';
 
 /** One row of the table from which flags, variables, configuration keys, `--help` and the reference page derive. */
@@ -170,6 +170,13 @@ const SERVER: Rows<Omit<ServerSettings, 'auth'>> = {
   shutdownTimeoutMs: { ...millis(0), default: 20_000, help: 'How long work in flight may take after SIGTERM' },
 };
 
+const SQL: Rows<SqlSettings> = {
+  allowSql: { ...off, help: 'Serve the sql field' },
+  sqlMemoryMb: { ...count(64), default: 512, help: 'Megabytes of memory for one SQL query; past it, it spills' },
+  sqlSpillMb: { ...count(0), default: 10_240, help: 'Megabytes that one SQL query may spill to disk' },
+  sqlConcurrency: { ...count(), default: 2, help: 'SQL queries that a process runs at once; more wait' },
+};
+
 const JOBS: Rows<Pick<Settings, 'jobsKeyspace' | 'jobsCluster' | 'concurrentJobs' | 'jobLeaseMs' | 'jobKeepDays'>> = {
   jobsKeyspace: { check: keyspaceName, takes: 'name', default: 'cqlgate', help: 'Keyspace that holds jobs' },
   jobsCluster: {
@@ -190,11 +197,12 @@ export const SETTING_GROUPS = {
   Keyspaces: SERVED,
   Operations: ENGINE,
   Server: SERVER,
+  SQL,
   'Copy jobs': JOBS,
 } as const;
 
 export const CLUSTER_SETTINGS = { ...CONNECTION, ...THROUGHPUT };
-export const SETTINGS = { ...CLUSTER_SETTINGS, ...SERVED, ...ENGINE, ...SERVER, ...JOBS };
+export const SETTINGS = { ...CLUSTER_SETTINGS, ...SERVED, ...ENGINE, ...SERVER, ...SQL, ...JOBS };
 
 export type SettingKey = keyof typeof SETTINGS;
 

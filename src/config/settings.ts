@@ -91,8 +91,16 @@ export interface ServerSettings {
   readonly auth?: AuthConfig;
 }
 
+export interface SqlSettings {
+  readonly allowSql: boolean;
+  /** For each query. */
+  readonly sqlMemoryMb: number;
+  readonly sqlSpillMb: number;
+  readonly sqlConcurrency: number;
+}
+
 /** Every setting, checked and with its default filled in. */
-export interface Settings extends ClusterSettings, EngineSettings, ServerSettings {
+export interface Settings extends ClusterSettings, EngineSettings, ServerSettings, SqlSettings {
   readonly keyspace: readonly string[];
   readonly readOnly: boolean;
   readonly allowDdl: boolean;
@@ -116,6 +124,8 @@ export interface Settings extends ClusterSettings, EngineSettings, ServerSetting
   readonly tables: Readonly<Record<string, TableConfig>>;
   /** By `keyspace.view`. */
   readonly views: Readonly<Record<string, ViewConfig>>;
+  /** Scalar functions for SQL, by name. */
+  readonly functions: Readonly<Record<string, FunctionConfig>>;
 }
 
 export interface SparkConfig {
@@ -153,6 +163,14 @@ export interface ComputedConfig {
   value(row: Record<string, unknown>): unknown;
 }
 
+export interface FunctionConfig {
+  /** CQL types, as is `type`. */
+  readonly args: readonly string[];
+  readonly type: string;
+  /** Gets its arguments in their JSON form. A method, so that callers may type them. */
+  value(...args: unknown[]): unknown;
+}
+
 export interface ViewConfig {
   /** A table of the same keyspace. */
   readonly table: string;
@@ -186,7 +204,7 @@ export interface JwtConfig {
   readonly clockToleranceSeconds?: number;
 }
 
-export type Right = 'read' | 'write' | 'delete' | 'copy' | 'ddl';
+export type Right = 'read' | 'write' | 'delete' | 'copy' | 'ddl' | 'sql';
 
 /** What each caller of a role may use. */
 export interface RateConfig {

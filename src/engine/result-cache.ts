@@ -10,6 +10,8 @@ import { WriteFeed, type Written } from './write-feed.js';
 export interface CacheRequest<T> {
   /** Its filter holds the caller's row rules, so callers who see different rows never share a result. */
   readonly rows: RowSet;
+  /** Further rows that the result comes from, as for a join. */
+  readonly others?: readonly RowSet[];
   /** What is asked of those rows, in full. */
   readonly question: string;
   /** Seconds. Without it the cache is neither read nor written. */
@@ -92,14 +94,18 @@ export class ResultCache {
     return result;
   }
 
-  #keyOf({ rows, question }: CacheRequest<never>): string {
+  #keyOf({ rows, others = [], question }: CacheRequest<never>): string {
+    return createHash('sha256')
+      .update(JSON.stringify([[rows, ...others].map((one) => this.#stateOf(one)), question]))
+      .digest('base64');
+  }
+
+  #stateOf(rows: RowSet): unknown[] {
     const { table } = rows;
     const name = `${table.keyspace}.${table.baseTable ?? table.name}`;
     if (!this.#generations.has(name)) this.#generations.set(name, ++this.#counter);
     if (!this.#snapshots.has(table)) this.#snapshots.set(table, ++this.#counter);
     const scope = [this.#generations.get(name), this.#snapshots.get(table), rows.consistency, rows.pushDown];
-    return createHash('sha256')
-      .update(JSON.stringify([...scope, filterIdentity(rows.filter), question]))
-      .digest('base64');
+    return [...scope, filterIdentity(rows.filter)];
   }
 }

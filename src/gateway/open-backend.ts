@@ -31,10 +31,14 @@ export async function openBackend(
       'Pass --allow-system-keyspaces to serve it anyway.',
     );
   }
+  const engines = settings.allowSql
+    ? new (await import('../sql/process/engine-pool.js')).EnginePool(settings)
+    : undefined;
   const session = await openSession(settings, observer);
   let catalog: Catalog | undefined;
   let jobs: Jobs | undefined;
   const close = async (): Promise<void> => {
+    await engines?.close();
     await jobs?.close();
     await catalog?.close();
     await session.close();
@@ -48,7 +52,7 @@ export async function openBackend(
     }
     const cache = new ResultCache(settings.cacheMb * 2 ** 20);
     jobs = await createJobs({ session, settings, cache, catalog, observer });
-    const api = new LiveApi({ session, settings, cache, catalog, jobs }, observer);
+    const api = new LiveApi({ session, settings, cache, catalog, jobs, engines }, observer);
     if (options.jobs !== false && !settings.readOnly) jobs.start();
     const runner = jobs;
     return {

@@ -7,6 +7,7 @@ import type { Jobs } from '../jobs/jobs.js';
 import { type Source, scopeOf } from '../model/source.js';
 import type { RowSet } from '../plan/access.js';
 import { allOf, type Filter } from '../plan/filter.js';
+import type { EnginePool } from '../sql/process/engine-pool.js';
 import type { Endpoint, OperationContext } from './api.js';
 import type { RowLoader } from './read/row-loader.js';
 
@@ -15,6 +16,8 @@ export interface Services extends Omit<Execution, 'operation'> {
   readonly settings: Settings;
   readonly catalog: Catalog;
   readonly jobs: Jobs;
+  /** Absent without `allowSql`. */
+  readonly engines?: EnginePool;
 }
 
 /** What resolvers get. It is an `Execution`, so they can hand it to the engine as it is. */

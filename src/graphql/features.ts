@@ -8,6 +8,7 @@ import { addNodeFields } from './node/fields.js';
 import { addTableQueries } from './read/query-fields.js';
 import { addRelationFields } from './read/relation-fields.js';
 import { addViewQueries } from './read/view-fields.js';
+import { addSqlField } from './sql/field.js';
 import type { TableKit } from './table-kit.js';
 import { addWatchFields } from './watch/fields.js';
 import { addWriteFields } from './write/fields.js';
@@ -27,5 +28,6 @@ export const KEYSPACE_FEATURES: readonly ((keyspace: KeyspaceKit) => void)[] = [
   addWatchFields, // watchBooks
   addJobFields, // copyJob, copyProgress, cancelCopy and the like
   addDdlFields, // createTable and the like
+  addSqlField, // sql
   addFederationFields, // _service, _entities
 ];

@@ -81,8 +81,8 @@ export class LiveApi implements Api {
   }
 
   #contextFor(endpoint: Endpoint, caller: Caller, operation: Operation): Context {
-    const { session, settings, cache, catalog, jobs } = this.services;
+    const { session, settings, cache, catalog, jobs, engines } = this.services;
     const loader = new RowLoader({ session, settings, cache, operation }, caller);
-    return { session, settings, cache, catalog, jobs, operation, caller, endpoint, loader };
+    return { session, settings, cache, catalog, jobs, engines, operation, caller, endpoint, loader };
   }
 }

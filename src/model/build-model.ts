@@ -35,7 +35,7 @@ export function sourceFor(
   const base = table.baseTable === undefined ? undefined : keyspace.tables.get(table.baseTable);
   const grant = grantFor(policy, role, keyspace.name, table.name, ...(base ? [base.name] : []));
   const rights = new Set(
-    grant.allow.filter((right) => table.baseTable === undefined || right === 'read' || right === 'copy'),
+    grant.allow.filter((right) => table.baseTable === undefined || ['read', 'copy', 'sql'].includes(right)),
   );
   if (rights.size === 0) return undefined;
 

@@ -10,7 +10,7 @@ import type { Computed } from '../plan/field.js';
 import { type Complain, columnOrComplain } from './problems.js';
 
 /** Where it was thrown, and nothing else: its message, name, code and cause may each quote the row. */
-function siteOf(error: unknown): Error | undefined {
+export function siteOf(error: unknown): Error | undefined {
   if (!(error instanceof Error)) return undefined;
   const lines = String(error.stack).replace(error.message, '').split('\n');
   const frames = lines.filter((line) => /^ {4}at .*:\d+:\d+\)?$/.test(line));

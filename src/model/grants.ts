@@ -1,8 +1,8 @@
 import type { GrantConfig, Right, Settings } from '../config/settings.js';
 
-export type Policy = Pick<Settings, 'auth' | 'readOnly' | 'allowDdl' | 'tables' | 'views'>;
+export type Policy = Pick<Settings, 'auth' | 'readOnly' | 'allowDdl' | 'allowSql' | 'tables' | 'views'>;
 
-const EVERY_RIGHT: GrantConfig = { allow: ['read', 'write', 'delete', 'copy', 'ddl'] };
+const EVERY_RIGHT: GrantConfig = { allow: ['read', 'write', 'delete', 'copy', 'ddl', 'sql'] };
 const NO_RIGHT: GrantConfig = { allow: [] };
 
 function entryFor(policy: Policy, role: string | undefined, keys: readonly string[]): GrantConfig {
@@ -14,12 +14,12 @@ function entryFor(policy: Policy, role: string | undefined, keys: readonly strin
 
 /**
  * What a role may do with a table, which need not exist yet. `'*'` as the table asks about a keyspace as a whole, and as
- * both names about every keyspace. `--read-only` and the lack of `--allow-ddl` take their rights from everyone.
+ * both names about every keyspace. `--read-only` and the lack of `--allow-ddl` or `--allow-sql` take their rights from everyone.
  */
 export function grantFor(policy: Policy, role: string | undefined, keyspace: string, ...tables: string[]): GrantConfig {
   const entry = entryFor(policy, role, [...tables.map((table) => `${keyspace}.${table}`), `${keyspace}.*`, '*']);
   const isOn = (right: Right): boolean =>
-    right === 'read' || (!policy.readOnly && (right !== 'ddl' || policy.allowDdl));
+    right === 'sql' ? policy.allowSql : right === 'read' || (!policy.readOnly && (right !== 'ddl' || policy.allowDdl));
   return { ...entry, allow: entry.allow.filter(isOn) };
 }
 

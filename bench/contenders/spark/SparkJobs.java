@@ -17,7 +17,10 @@ import org.apache.spark.sql.Row;
 import org.apache.spark.sql.SparkSession;
 import org.apache.spark.sql.catalyst.analysis.NoSuchTableException;
 
-/** Keeps one Spark session alive and runs a DataFrame job for each request: /JOB/KEYSPACE.TABLE[/KEYSPACE.TARGET]. */
+/**
+ * Keeps one Spark session alive and runs a DataFrame job for each request: /JOB/KEYSPACE.TABLE[/KEYSPACE.TARGET].
+ * /sql runs the statement in the request's body.
+ */
 public class SparkJobs {
   public static void main(String[] args) throws IOException {
     SparkSession spark = SparkSession.builder()
@@ -63,7 +66,9 @@ public class SparkJobs {
 
   private static void answer(SparkSession spark, HttpExchange exchange) throws IOException {
     try {
-      send(exchange, 200, run(spark, exchange.getRequestURI().getPath().split("/")));
+      String[] path = exchange.getRequestURI().getPath().split("/");
+      String body = new String(exchange.getRequestBody().readAllBytes(), StandardCharsets.UTF_8);
+      send(exchange, 200, path[1].equals("sql") ? json(spark.sql(body)) : run(spark, path));
     } catch (Exception | LinkageError error) {
       send(exchange, 500, error.toString());
     }

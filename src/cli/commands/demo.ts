@@ -51,8 +51,8 @@ export async function demo(options: DemoOptions, input: SettingsInput): Promise<
 /** The configuration may be the one for production, and the sample must not be loaded there. */
 function demoSettings(input: SettingsInput): Settings {
   const noConnection = Object.fromEntries(keysOf('Connection').map((key) => [key, undefined]));
-  const { keyspace = SAMPLE_KEYSPACE, connectWaitMs } = input;
-  return resolveSettings({ ...input, ...noConnection, keyspace, connectWaitMs, workers: 1 });
+  const { keyspace = SAMPLE_KEYSPACE, connectWaitMs, allowSql = true } = input;
+  return resolveSettings({ ...input, ...noConnection, keyspace, connectWaitMs, allowSql, workers: 1 });
 }
 
 /** The server would find out too, but only after Cassandra's download and boot. */

@@ -1,4 +1,4 @@
-import type { ObjectRef } from '@pothos/core';
+import type { EnumRef, ObjectRef } from '@pothos/core';
 import type { RowRef } from '../../engine/read/row-ref.js';
 import type { Explanation } from '../../plan/explain.js';
 import { addAggregateFields } from '../aggregate/fields.js';
@@ -94,9 +94,9 @@ const pageInfoType = ({ builder, values }: SchemaKit): ObjectRef<Types, LoadedPa
     });
   });
 
-const planType = ({ builder, values }: SchemaKit): ObjectRef<Types, Explanation> =>
-  values.named('QueryPlan', () => {
-    const path = builder.enumType('AccessPath', {
+export const accessType = ({ builder, values }: SchemaKit): EnumRef<Types, Explanation['access']> =>
+  values.named('AccessPath', () =>
+    builder.enumType('AccessPath', {
       description: 'A way to reach rows.',
       values: {
         KEY: { description: 'Look-ups by primary key; none at all if the filter contradicts itself.' },
@@ -104,8 +104,13 @@ const planType = ({ builder, values }: SchemaKit): ObjectRef<Types, Explanation>
         INDEX: { description: 'A secondary index.' },
         SCAN: { description: 'The whole table, by token range.' },
       },
-    });
-    return builder.objectRef<Explanation>('QueryPlan').implement({
+    }),
+  );
+
+const planType = (kit: SchemaKit): ObjectRef<Types, Explanation> =>
+  kit.values.named('QueryPlan', () => {
+    const path = accessType(kit);
+    return kit.builder.objectRef<Explanation>('QueryPlan').implement({
       description: 'How a set of rows is reached.',
       fields: (t) => ({
         access: t.expose('access', { type: path, description: 'The way to the rows.' }),
