@@ -125,7 +125,7 @@ describe('parameters', () => {
     null,
     true,
     -1.5,
-    [1, null],
+    [[1, null]],
     { "a'": [1] },
   ])('come back as they were given: %j', async (value) => {
     const expected = value === -1.5 ? '-1.5' : value;

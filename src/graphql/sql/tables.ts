@@ -1,4 +1,3 @@
-import { GatewayError } from '../../base/errors.js';
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Keyspace } from '../../catalog/keyspace.js';
 import type { Settings } from '../../config/settings.js';
@@ -7,9 +6,8 @@ import type { Source } from '../../model/source.js';
 import { EVERYTHING, type Filter } from '../../plan/filter.js';
 import type { SqlTable } from '../../sql/tables.js';
 import { distinctNames } from '../../sql/types/sql-type.js';
-import { once } from '../builder.js';
 import { newKeyspaceKit } from '../keyspace-kit.js';
-import { filterOfView } from '../read/view-fields.js';
+import { servedViews } from '../read/view-fields.js';
 import { newSchemaKit } from '../schema-kit.js';
 
 const known = new WeakMap<Keyspace, Map<string | undefined, readonly SqlTable[]>>();
@@ -19,19 +17,12 @@ const quiet = (): void => {};
 
 function tablesOf(keyspace: Keyspace, schema: string, settings: Settings, role: string | undefined): SqlTable[] {
   const model = buildModel(keyspace, settings, role, quiet);
-  // A view's filter is written in GraphQL's names.
-  const kit = once(() => newKeyspaceKit(newSchemaKit(model, settings, quiet), quiet));
   const members: { name: string; source: Source; filter: Filter }[] = model.sources
     .filter(({ rights }) => rights.has('read'))
     .map((source) => ({ name: source.table.name, source, filter: EVERYTHING }));
-  for (const view of model.views) {
-    try {
-      const filter = filterOfView(kit().kitOf(view.source), view);
-      if (filter) members.push({ ...view, filter });
-    } catch (error) {
-      if (!(error instanceof GatewayError)) throw error;
-    }
-  }
+  // A view's filter is written in GraphQL's names.
+  const views = model.views.length > 0 ? servedViews(newKeyspaceKit(newSchemaKit(model, settings, quiet), quiet)) : [];
+  members.push(...views.map(({ view, filter }) => ({ ...view, filter })));
   // Every table takes part, so that a table has one name for every role.
   const all = [...keyspace.tables.keys(), ...model.views.map(({ name }) => name)];
   const names = distinctNames(all);
