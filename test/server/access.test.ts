@@ -118,7 +118,10 @@ describe('with auth', () => {
 
 describe('with a JWKS address', async () => {
   const [own, foreign] = [await generateKeyPair('ES256'), await generateKeyPair('ES256')];
-  const keys = [{ ...(await exportJWK(own.publicKey)), kid: 'k1' }];
+  const [older, rsa] = [await generateKeyPair('ES256'), await generateKeyPair('RS256')];
+  const keys = await Promise.all(
+    [older, own, rsa].map(async ({ publicKey }, index) => ({ ...(await exportJWK(publicKey)), kid: `k${index}` })),
+  );
   let up = false;
   const provider = createServer((_, response) => response.writeHead(up ? 200 : 500).end(JSON.stringify({ keys })));
   beforeAll(async () => void (await once(provider.listen(0, '127.0.0.1'), 'listening')));
@@ -140,6 +143,43 @@ describe('with a JWKS address', async () => {
     expect(await statusFor(signedBy(foreign))).toBe(401);
     expect(await statusFor(sign(claims, { secret: JSON.stringify(keys[0]) }))).toBe(401);
   });
+
+  it('admits a token without kid that one of the keys has signed', async () => {
+    const unnamed = ({ privateKey }: any, alg: string, more = {}) =>
+      statusFor(new SignJWT({ ...claims, ...more }).setProtectedHeader({ alg }).sign(privateKey));
+    up = true;
+    expect([await unnamed(rsa, 'RS256'), await unnamed(own, 'ES256')]).toEqual([200, 200]);
+    expect([await unnamed(foreign, 'ES256'), await unnamed(own, 'ES256', { exp: 1 })]).toEqual([401, 401]);
+  });
+});
+
+describe('with requireExpiry and a clock tolerance', () => {
+  const jwt = { secret: SECRET, requireExpiry: true, clockToleranceSeconds: 600 };
+  const gateway = useGateway(() => ({ keyspace: ks.name, auth: { jwt, roles } }));
+  const replyTo = async (times: object) => gateway.as(await sign({ role: 'admin', ...times })).request(query);
+
+  it('refuses a token that never expires, or is further out than the tolerance', async () => {
+    expect((await replyTo({})).errors[0].message).toBe('The token has no "exp" claim.');
+    expect(codeOf(await replyTo({ exp: inSeconds(-700) }))).toBe('UNAUTHENTICATED');
+    expect(codeOf(await replyTo({ exp: inSeconds(2000), nbf: inSeconds(900) }))).toBe('UNAUTHENTICATED');
+  });
+
+  it('admits one within it, and keeps its socket open', async () => {
+    expect((await replyTo({ exp: inSeconds(2000), nbf: inSeconds(300) })).errors).toBeUndefined();
+    const socket = socketClient(`${gateway.origin}/graphql`, bearer(await sign({ role: 'admin', exp: inSeconds(-300) })));
+    for (const _ of [1, 2]) expect((await socket.request({ query })).data).toEqual({ payslips: { totalCount: 0 } });
+  });
+});
+
+it('warns of each key and secret under 32 bytes, without showing it', async () => {
+  const warnings: string[] = [];
+  const apiKeys = ['é'.repeat(16), 'k'.repeat(31)].map((key) => ({ key, role: 'admin' }));
+  await createAuthenticator({ apiKeys, jwt: { secret: 'hunter2' }, roles }, (event: any) => warnings.push(event.message));
+  expect(warnings).toEqual([
+    expect.stringMatching(/^auth\.apiKeys\[1\]\.key is under 32 bytes/),
+    expect.stringMatching(/^auth\.jwt\.secret is under 32 bytes/),
+  ]);
+  expect(warnings.join()).not.toMatch(/kkk|hunter2/);
 });
 
 describe('without auth', () => {
@@ -157,6 +197,14 @@ describe('without auth', () => {
     const local = `${open.origin.replace('0.0.0.0', '127.0.0.1')}/graphql`;
     expect((await post(local, { query }, { host: 'gateway.internal' })).status).toBe(200);
     expect(codeOf((await post(local, { query: WRITE })).body)).toBe('GRAPHQL_VALIDATION_FAILED');
+  });
+
+  it('takes any Host on loopback with allowAnonymous, as behind a reverse proxy', async () => {
+    const proxied = await startGateway({ keyspace: ks.name, allowAnonymous: true });
+    onTestFinished(proxied.close);
+    const [at, host] = [`${proxied.origin}/graphql`, 'data.example.com'];
+    expect([(await post(at, { query }, { host })).status, await upgradeStatus(at, { host })]).toEqual([200, 101]);
+    expect((await post(at, { query }, { host, origin: 'https://other.example' })).status).toBe(403);
   });
 
   it.each(['https://other.example', 'http://127.0.0.1:1', `${friend}.other.example`, 'null'])(

@@ -1,11 +1,9 @@
 import { type ArgumentNode, type FieldNode, GraphQLError, Kind } from 'graphql';
 import { badInput } from '../../base/errors.js';
+import { SAFEGUARDS } from '../../graphql/safeguards.js';
 import { variablesOf } from '../../graphql/variables-in.js';
 import { InvalidRequest, requestError } from '../format-error.js';
 import type { Variables } from './variables.js';
-
-/** The arguments without which a write does more than with them. */
-const SAFEGUARDS: ReadonlySet<string> = new Set(['if', 'ifExists', 'ifNotExists', 'columns', 'filter', 'dryRun']);
 
 function problemWith(argument: ArgumentNode, variables: Variables): string | undefined {
   const { value } = argument;

@@ -1,6 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import { type GraphQLError, parse } from 'graphql';
-import { badInput, messageOf } from '../../base/errors.js';
+import { badInput } from '../../base/errors.js';
+import { decodeText, readBytes } from '../../config/read-text.js';
 import type { ServerSettings } from '../../config/settings.js';
 import { isRecord } from '../params.js';
 
@@ -31,15 +31,9 @@ function entriesOf(manifest: unknown, complain: Complain): Entry[] {
 
 const quote = (id: string): string => JSON.stringify(id.slice(0, 100));
 
-async function readJson(file: string, complain: Complain): Promise<unknown> {
-  const bytes = await readFile(file).catch((error) => complain(`cannot be read: ${messageOf(error)}`));
-  // Windows PowerShell writes UTF-16. The decoder drops a byte order mark.
-  const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8';
-  try {
-    return JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
-  } catch (error) {
-    return complain(`is not JSON: ${messageOf(error).replace(/\s+/g, ' ')}`);
-  }
+async function readJson(file: string): Promise<unknown> {
+  const { parseJson } = await import('../../config/parse-json.js');
+  return parseJson(decodeText(readBytes(file), file), file);
 }
 
 /** The documents of the manifests, by id. They are checked against a schema when they run, as that may change. */
@@ -53,7 +47,7 @@ export async function readManifests({ trustedDocuments: files, auth }: ServerSet
     const complain: Complain = (problem) => {
       throw badInput(`The manifest of trusted documents ${file} ${problem.replace(/\.$/, '')}.`, HINT);
     };
-    for (const [id, text] of entriesOf(await readJson(file, complain), complain)) {
+    for (const [id, text] of entriesOf(await readJson(file), complain)) {
       if ((documents.get(id) ?? text) !== text) complain(`gives the id ${quote(id)} to a second document`);
       try {
         parse(text, { noLocation: true });
