@@ -1,7 +1,14 @@
 import { type GraphQLSchema, isNonNullType } from 'graphql';
 
 /** The arguments without which a mutation does more than with them. */
-export const SAFEGUARDS: ReadonlySet<string> = new Set(['if', 'ifExists', 'ifNotExists', 'columns', 'filter', 'dryRun']);
+export const SAFEGUARDS: ReadonlySet<string> = new Set([
+  'if',
+  'ifExists',
+  'ifNotExists',
+  'columns',
+  'filter',
+  'dryRun',
+]);
 
 const WARNING = 'Null, or a variable without a value, counts as left out unless the gateway has `--strict-variables`.';
 

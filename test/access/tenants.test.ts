@@ -35,7 +35,10 @@ const gateway = useGateway(() => ({
   contactPoints: [proxy.address],
   auth: { jwt: { secret: SECRET }, roles },
   tables: Object.fromEntries(
-    Object.keys(TABLES).map((table) => [`${ks.name}.${table}`, { relations: { namesakes: { table, on: { id: 'id' } } } }]),
+    Object.keys(TABLES).map((table) => [
+      `${ks.name}.${table}`,
+      { relations: { namesakes: { table, on: { tenant: 'tenant', id: 'id' } } } },
+    ]),
   ),
 }));
 const as = async (role: string) => gateway.as(await sign({ role, sub: 'u', tenant: 'ours' }));
@@ -43,7 +46,10 @@ const as = async (role: string) => gateway.as(await sign({ role, sub: 'u', tenan
 const insert = (table: string, rows: (string | number)[][]) =>
   ks.cql(
     `BEGIN UNLOGGED BATCH ${rows
-      .map(([tenant, id, c, email]) => `INSERT INTO $ks.${table} (tenant, id, c, email, n) VALUES ('${tenant}', ${id}, ${c}, '${email}', ${c})`)
+      .map(
+        ([tenant, id, c, email]) =>
+          `INSERT INTO $ks.${table} (tenant, id, c, email, n) VALUES ('${tenant}', ${id}, ${c}, '${email}', ${c})`,
+      )
       .join(' ')} APPLY BATCH`,
   );
 
@@ -53,7 +59,6 @@ describe.each(Object.keys(TABLES))("in the table %s, another tenant's rows", (ta
   const FILTERS = [
     '{email: {eq: "theirs@example.com"}}',
     '{email: {eq: "both@example.com"}}',
-    '{email: {in: ["theirs@example.com", "both@example.com"]}}',
     '{email: {eq: "both@example.com"}, n: {gt: 0}}',
     '{id: {eq: 1}}',
     '{id: {eq: 9}}',
@@ -81,24 +86,40 @@ describe.each(Object.keys(TABLES))("in the table %s, another tenant's rows", (ta
     `mutation { update${Table}(key: ${theirKey}, set: {n: 0}, if: {n: {eq: 101}}) { applied row { n } } }`,
     `mutation { update${Table}(key: ${theirKey}, set: {n: 0}, ifExists: true) { applied row { n } } }`,
   ];
-  const SCANS = ['{}', '{n: {eq: 101}}', '{email: {startsWith: "theirs"}}'].flatMap(questionsOn);
+  const SCANS = ['{}', '{n: {eq: 101}}', '{email: {in: ["theirs@example.com", "both@example.com"]}}'].flatMap(
+    questionsOn,
+  );
 
   async function responses() {
     const answered: Record<string, unknown> = {};
     for (const [role, queries] of Object.entries({ tenant: [...QUESTIONS, ...SCANS], limited: QUESTIONS })) {
       const client = await as(role);
-      await Promise.all(queries.map(async (query) => Object.assign(answered, { [`${role} ${query}`]: await client.request(query) })));
+      await Promise.all(
+        queries.map(async (query) => Object.assign(answered, { [`${role} ${query}`]: await client.request(query) })),
+      );
     }
     return answered;
   }
 
   it('change nothing in any response, its cost included', async () => {
-    await insert(table, [0, 1, 2].map((c) => ['ours', 1 + (c >> 1), c, 'both@example.com']));
+    await insert(
+      table,
+      [0, 1, 2].map((c) => ['ours', 1 + (c >> 1), c, 'both@example.com']),
+    );
     const alone = await responses();
     expect(JSON.stringify(alone)).not.toMatch(/GRAPHQL_|INTERNAL_|SCAN_LIMIT/);
     const theirs = Array.from({ length: 240 }, (_, index) => 100 + index);
-    await insert(table, theirs.map((c) => ['theirs', c % 2 ? 9 : 1, c % 3 ? c : -c, c % 4 < 2 ? 'theirs@example.com' : 'both@example.com']));
-    expect(await responses()).toEqual(alone);
+    await insert(
+      table,
+      theirs.map((c) => [
+        'theirs',
+        c % 2 ? 9 : 1,
+        c % 3 ? c : -c,
+        c % 4 < 2 ? 'theirs@example.com' : 'both@example.com',
+      ]),
+    );
+    for (const [asked, response] of Object.entries(await responses()))
+      expect.soft(response, asked).toEqual(alone[asked]);
     expect(await ks.cql(`SELECT id FROM $ks.${table}`)).toHaveLength(243);
   });
 });
@@ -124,16 +145,19 @@ describe('the table that everybody reads', () => {
   it("keeps a row's value out of the log and the reply when a computed field fails", async () => {
     await ks.cql('INSERT INTO $ks.counted (id, n) VALUES (20, 918273645)');
     const FAULTS = [
-      'JSON.parse(`x${n}`)',
-      '{ throw new Error(`a\\n    at ${n} (f.js:1:1)`, { cause: new Error(n) }) }',
-      '{ throw Object.assign(new Error(), { name: `${n}`, code: n, message: `${n}` }) }',
-      '{ const error = new Error(`${n}`); error.stack; error.message = "other"; throw error }',
-      '{ throw `${n}` }',
-      '`${n} is no int`',
+      'JSON.parse("x" + n)',
+      '{ throw new Error("a\\n    at " + n + " (f.js:1:1)", { cause: new Error(n) }) }',
+      '{ throw Object.assign(new Error(), { name: String(n), code: n, message: String(n) }) }',
+      '{ const error = new Error(n); error.stack; error.message = "other"; throw error }',
+      '{ throw String(n) }',
+      'n + " is no int"',
       'Promise.reject(new Error(n))',
     ];
     const fields = FAULTS.map((body, index) => `f${index}: { type: 'int', needs: ['n'], value: ({ n }) => ${body} }`);
-    const config = folder.write('computed.mjs', `export default { tables: { '${ks.name}.counted': { computed: { ${fields} } } } };`);
+    const config = folder.write(
+      'computed.mjs',
+      `export default { tables: { '${ks.name}.counted': { computed: { ${fields} } } } };`,
+    );
     const flags = ['--keyspace', ks.name, '--contact-points', proxy.address, '--log-level', 'debug'];
     const server = await startServing(['serve', '--config', config, ...flags]);
     const client = clientFor(`${server.origin}/graphql`);

@@ -166,7 +166,10 @@ describe('with requireExpiry and a clock tolerance', () => {
 
   it('admits one within it, and keeps its socket open', async () => {
     expect((await replyTo({ exp: inSeconds(2000), nbf: inSeconds(300) })).errors).toBeUndefined();
-    const socket = socketClient(`${gateway.origin}/graphql`, bearer(await sign({ role: 'admin', exp: inSeconds(-300) })));
+    const socket = socketClient(
+      `${gateway.origin}/graphql`,
+      bearer(await sign({ role: 'admin', exp: inSeconds(-300) })),
+    );
     for (const _ of [1, 2]) expect((await socket.request({ query })).data).toEqual({ payslips: { totalCount: 0 } });
   });
 });
@@ -174,7 +177,9 @@ describe('with requireExpiry and a clock tolerance', () => {
 it('warns of each key and secret under 32 bytes, without showing it', async () => {
   const warnings: string[] = [];
   const apiKeys = ['é'.repeat(16), 'k'.repeat(31)].map((key) => ({ key, role: 'admin' }));
-  await createAuthenticator({ apiKeys, jwt: { secret: 'hunter2' }, roles }, (event: any) => warnings.push(event.message));
+  await createAuthenticator({ apiKeys, jwt: { secret: 'hunter2' }, roles }, (event: any) =>
+    warnings.push(event.message),
+  );
   expect(warnings).toEqual([
     expect.stringMatching(/^auth\.apiKeys\[1\]\.key is under 32 bytes/),
     expect.stringMatching(/^auth\.jwt\.secret is under 32 bytes/),

@@ -6,7 +6,18 @@ import { useFolder } from '../support/folder.js';
 import { useGateway } from '../support/gateway.js';
 import { startServing } from '../support/process.js';
 import { useProxy } from '../support/use-proxy.js';
-import { codeOf, EVERYTHING, eventsIn, eventually, get, holdBack, post, SECRET, sign, socketClient } from './clients.js';
+import {
+  codeOf,
+  EVERYTHING,
+  eventsIn,
+  eventually,
+  get,
+  holdBack,
+  post,
+  SECRET,
+  sign,
+  socketClient,
+} from './clients.js';
 
 const ids = Array.from({ length: 300 }, (_, id) => id);
 const ks = useKeyspace('rates', [
@@ -29,7 +40,11 @@ const roles = {
     rate: { operationsPerSecond: NEXT_TO_NONE },
   },
 };
-const settings = () => ({ keyspace: ks.name, contactPoints: [proxy.address], auth: { jwt: { secret: SECRET }, roles } });
+const settings = () => ({
+  keyspace: ks.name,
+  contactPoints: [proxy.address],
+  auth: { jwt: { secret: SECRET }, roles },
+});
 const gateway = useGateway(() => ({ ...settings(), timeoutMs: 200_000 }));
 const url = () => `${gateway.origin}/graphql`;
 
@@ -85,9 +100,11 @@ describe('operationsPerSecond', () => {
   it("follows a token's subject and the claims of its rules, and not its other claims", async () => {
     const codeFor = async (claims: object) =>
       codeOf(await gateway.as(await sign({ role: 'tenant', sub: 'u', ...claims })).request(READ));
-    expect([await codeFor({ tenant: 1 }), await codeFor({ tenant: 1, jti: 'new' }), await codeFor({ tenant: 2 })]).toEqual(
-      [undefined, 'THROTTLED', undefined],
-    );
+    expect([
+      await codeFor({ tenant: 1 }),
+      await codeFor({ tenant: 1, jti: 'new' }),
+      await codeFor({ tenant: 2 }),
+    ]).toEqual([undefined, 'THROTTLED', undefined]);
   });
 });
 
@@ -160,7 +177,8 @@ it('counts across workers, and frees what a dead worker was running', async () =
   const server = await startServing(['serve', '--config', config]);
   const at = `${server.origin}/graphql`;
   // Each request has a connection of its own, and workers take those in turn.
-  const codes = async (token: string) => (await Promise.all(WAYS.map(([, send]) => send(token, at)))).map(codeOf).sort();
+  const codes = async (token: string) =>
+    (await Promise.all(WAYS.map(([, send]) => send(token, at)))).map(codeOf).sort();
   expect(await codes(await newCaller('once'))).toEqual(['THROTTLED', 'THROTTLED', 'THROTTLED', undefined]);
 
   const reader = await newCaller('rows');
@@ -169,14 +187,20 @@ it('counts across workers, and frees what a dead worker was running', async () =
 
   const pair = await newCaller('pair');
   const held = holdBack(proxy);
-  const lost = Promise.allSettled([1, 2].map(() => post(at, { query: READ }, bearer(pair))));
-  await held.reached(2);
+  const running = [];
+  for (const count of [1, 2]) {
+    running.push(post(at, { query: READ }, bearer(pair)).catch(() => 'lost'));
+    await held.reached(count);
+  }
   expect(await codes(pair)).toEqual(Array(4).fill('THROTTLED'));
   const started = () => [...server.output().matchAll(/"worker":(\d+),"msg":"A worker started"/g)];
   process.kill(Number(started()[0]![1]), 'SIGKILL');
-  await eventually(async () => expect(codeOf((await post(at, { query: '{ __typename }' }, bearer(pair))).body)).toBeUndefined());
+  await server.waitFor(/A worker died/);
+  await eventually(async () =>
+    expect(codeOf((await post(at, { query: '{ __typename }' }, bearer(pair))).body)).toBeUndefined(),
+  );
   held.release();
-  await lost;
+  expect(await Promise.all(running)).toContain('lost');
   await server.stop();
 });
 

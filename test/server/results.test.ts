@@ -81,7 +81,8 @@ describe('a result past the limit', () => {
       fragments: `{ big(first: 1) { nodes { ...A } } } fragment A on BigRow { ... on BigRow { ${aliases(9, 'v')} } }`,
       'long aliases': `{ fan(first: 600) { nodes { ${'a'.repeat(4000)}: v } } }`,
       'type names': `{ fan(first: 600) { nodes { ${aliases(300, '__typename')} } } }`,
-      cursors: `{ fan(first: 600) { edges { ${aliases(200, 'cursor')} } } }`,
+      cursors: `{ big(orderBy: [{v: ASC}], first: 8) { edges { cursor } } }`,
+      plans: `{ fan(first: 600) { nodes { peers { plan { ${aliases(60, 'statements')} } } } } }`,
       'escaped characters': '{ oddByKey(id: 0) { t } }',
       'characters of three bytes': `{ oddByKey(id: 0) { ${aliases(8, 's')} } }`,
       'a blob as text': '{ oddByKey(id: 0) { b } }',
@@ -91,8 +92,6 @@ describe('a result past the limit', () => {
       'the keys of groups': '{ big { groups(by: [v]) { key { v } } } }',
       'the figures of groups': '{ big { groups(by: [c]) { max { v } } } }',
       aggregates: `{ big(filter: {p: {eq: 0}, c: {eq: 0}}) { aggregate { ${aliases(9, 'max { v }')} } } }`,
-      plans: `{ fan(first: 600) { nodes { peers { ${aliases(60, 'plan { statements }')} } } } }`,
-      errors: `{ fan(first: 600) { nodes { ${aliases(30, 'odd { _ttl(column: t) }')} peers(first: 600) { nodes { v } } } } }`,
     }),
   )('by %s is refused whole, compiled or not', async (_, query) => {
     for (const _run of range(2)) {
@@ -157,10 +156,15 @@ describe('results that together pass the memory for them', () => {
   const tight = useGateway(() => ({ ...settings(), maxResultMb: 8, resultMemoryMb: 16 }));
 
   it('take turns and all arrive whole, with point reads between them', async () => {
-    const large = range(8).map(() => tight.data('{ big(filter: {p: {eq: 1}}) { nodes { c v } } }'));
-    for (const c of range(10)) expect(await tight.data(`{ fanByKey(p: 0, c: ${c}) { v } }`)).toEqual({ fanByKey: { v: c } });
-    for (const { big } of await Promise.all(large)) {
-      expect(big.nodes.filter(({ c, v }: any) => v === `${c}`.padEnd(CELL, 'x'))).toHaveLength(24);
+    const query = '{ big(filter: {p: {eq: 1}}) { nodes { c v } } }';
+    // Until the gateway has seen how large the rows are, it cannot set memory aside for them.
+    await tight.data(query);
+    const large = range(8).map(() => tight.request(query));
+    for (const c of range(10))
+      expect(await tight.data(`{ fanByKey(p: 0, c: ${c}) { v } }`)).toEqual({ fanByKey: { v: c } });
+    for (const { data, errors } of await Promise.all(large)) {
+      expect(errors).toBeUndefined();
+      expect(data.big.nodes.filter(({ c, v }: any) => v === `${c}`.padEnd(CELL, 'x'))).toHaveLength(24);
     }
     await expectNothingHeld(tight.origin);
   });

@@ -13,14 +13,15 @@ const stored = async () => (await ks.cql('SELECT id, n FROM $ks.items')).map(({ 
 beforeEach(() => ks.cql('INSERT INTO $ks.items (id, n) VALUES (1, 1)'));
 
 const UPDATE = 'updateItems(key: {id: 1}, set: {n: 2}';
-const WIPE = 'mutation ($c: [ItemsColumn!], $d: Boolean) { deleteItems(all: true, columns: $c, dryRun: $d) { applied } }';
+const WIPE =
+  'mutation ($c: [ItemsColumn!], $d: Boolean) { deleteItems(all: true, columns: $c, dryRun: $d) { applied } }';
 
 it.each([
   ['columns', '[ItemsColumn!]', 'deleteItems(all: true'],
   ['dryRun', 'Boolean', 'deleteItems(all: true'],
   ['filter', 'ItemsFilter', 'deleteItems(all: true'],
-  ['if', 'ItemsFilter', 'deleteItems(keys: [{id: 1}]'],
-  ['if', 'ItemsFilter', UPDATE],
+  ['if', 'ItemsCondition', 'deleteItems(keys: [{id: 1}]'],
+  ['if', 'ItemsCondition', UPDATE],
   ['ifExists', 'Boolean', UPDATE],
   ['ifNotExists', 'Boolean', 'upsertItems(rows: [{id: 1, n: 2}]'],
   ['filter', 'ItemsFilter', 'copyItems(to: {table: "spare"}'],
