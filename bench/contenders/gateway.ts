@@ -81,6 +81,7 @@ export class Gateway implements Contender {
 export async function startGateway(bench: Bench, keyspaces: readonly string[], ...flags: string[]): Promise<Gateway> {
   const { options, database, scope } = bench;
   const args = [
+    ...(bench.nodeFlags ?? []),
     ...(options.profile ? ['--inspect=127.0.0.1:0'] : []),
     ...[MAIN, 'serve', '--port', '0', '--keyspace', [...new Set(keyspaces)].join(',')],
     ...(flags.includes('--contact-points') ? [] : ['--contact-points', database.address]),

@@ -9,6 +9,8 @@ export interface Bench {
   readonly database: Database;
   /** Closes when the part ends. */
   readonly scope: Scope;
+  /** For the gateway's process. */
+  readonly nodeFlags?: readonly string[];
 }
 
 export interface Part {

@@ -6,6 +6,7 @@ import { latency } from './latency.js';
 import { onSpark } from './on-spark.js';
 import { oversized } from './oversized.js';
 import { partitions, reads, upserts } from './requests.js';
+import { results } from './results.js';
 import { scale } from './scale.js';
 import { scans } from './scans.js';
 import { soak } from './soak/soak.js';
@@ -15,7 +16,7 @@ import { workers } from './workers.js';
 
 const REQUESTS = [reads, upserts, partitions];
 const BULK = [scans, copy, onSpark, scale, latency];
-const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, workers, soak];
+const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, results, workers, soak];
 
 const BY_NAME = new Map<string, readonly Part[]>([
   ...PARTS.map((part): [string, Part[]] => [part.name, [part]]),

@@ -112,13 +112,13 @@ export class ResultMemory {
   free(share: Share, bytes: number, forFetch: boolean): void {
     if (share.closed) return;
     this.#take(share, -bytes, forFetch);
-    if (share.held <= MODEST_BYTES && share.requests.length === 0) this.#stepDown(share);
     this.#wakeSoon();
   }
 
   close(share: Share): void {
     if (share.requests.length > 0) this.#refuse(share, noRoom());
     this.free(share, share.held, false);
+    this.#stepDown(share);
     share.closed = true;
   }
 
@@ -162,7 +162,7 @@ export class ResultMemory {
     share.stopListening = share.holder.onAbort((reason) => this.#refuse(share, reason));
     this.#waiting.add(share);
     this.#timer ??= setInterval(() => this.#refuseOverdue(), CHECK_MS);
-    if (!this.#leader) this.#wakeSoon();
+    this.#wakeSoon();
   }
 
   #stopWaiting(share: Share): void {
@@ -192,12 +192,14 @@ export class ResultMemory {
     }
   }
 
-  /** Not at once: a result that has just given up its share is about to be counted again, as a reply. */
+  /** Not at once: what was set aside for a page is about to be counted again as rows, and a finished result as a reply. */
   #wakeSoon(): void {
     if (this.#waking || this.#waiting.size === 0) return;
     this.#waking = true;
     setImmediate(() => {
       this.#waking = false;
+      const leader = this.#leader;
+      if (leader && leader.held <= MODEST_BYTES && !this.#waiting.has(leader)) this.#stepDown(leader);
       for (const share of this.#waiting) this.#serve(share);
       this.#leader ??= nextLeader(this.#waiting);
       if (this.#leader && this.#waiting.has(this.#leader)) this.#serve(this.#leader);

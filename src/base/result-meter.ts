@@ -114,8 +114,12 @@ export class ResultMeter {
     else this.#unshared = Math.max(0, this.#unshared - bytes);
   }
 
-  /** Runs `fetch` once there is room for an answer of about `bytes`. */
-  async fetch<T>(bytes: number, fetch: () => Promise<T>): Promise<T> {
+  /**
+   * Runs `fetch` once there is room for an answer of about `size` bytes. If its rows are `kept`, the room is for all that
+   * they will take, or many results could begin that together leave none of them enough to finish.
+   */
+  async fetch<T>(size: number, fetch: () => Promise<T>, kept = true): Promise<T> {
+    const bytes = kept ? COPIES * size : size;
     const share = this.#open();
     const room = this.#reserve(share, bytes, true);
     if (room) await room;

@@ -65,7 +65,8 @@ export class Scanner {
           splittable: splittable && !pagingState,
         });
       const bytes = Math.ceil(fetchRows * this.#sizer.rowBytes);
-      return operation.result && bytes > LARGE_ANSWER_BYTES ? operation.result.fetch(bytes, send) : send();
+      const { result } = operation;
+      return result && bytes > LARGE_ANSWER_BYTES ? result.fetch(bytes, send, want !== undefined) : send();
     };
 
     // A page may be empty and still not be the last, so only the paging state tells the end.

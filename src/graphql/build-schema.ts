@@ -5,6 +5,7 @@ import type { Complain } from '../model/problems.js';
 import type { Model } from '../model/source.js';
 import { KEYSPACE_FEATURES, TABLE_FEATURES } from './features.js';
 import { newKeyspaceKit } from './keyspace-kit.js';
+import { warnAtSafeguards } from './safeguards.js';
 import { newSchemaKit } from './schema-kit.js';
 import type { TableKit } from './table-kit.js';
 
@@ -23,5 +24,5 @@ export function buildSchema(model: Model, settings: Settings, observer: Observer
   });
   for (const table of kit.tables) for (const add of TABLE_FEATURES) add(table, kit);
   for (const add of KEYSPACE_FEATURES) add(kit);
-  return { schema: kit.builder.toSchema({ sortSchema: false }), tables: kit.tables };
+  return { schema: warnAtSafeguards(kit.builder.toSchema({ sortSchema: false })), tables: kit.tables };
 }

@@ -83,8 +83,13 @@ export class RowLoader {
     operation.notePlan(describe);
     const facts = { action: 'look-up', table: source.table, explain: describe } as const;
     const found = traced(operation, facts, () => lookUp(this.execution, plan, key, consistency));
-    return group.map((one) =>
-      found.then((page) => page && (alike ? projection.toRow : one.projection.toRowFrom(selectors))(page, 0)),
-    );
+    // Thousands of rows may lead to one with a large cell, which is decoded once.
+    const rows = new Map<Projection, Promise<Row | null>>();
+    return group.map(({ projection: own }) => {
+      const row =
+        rows.get(own) ?? found.then((page) => page && (alike ? own.toRow : own.toRowFrom(selectors))(page, 0));
+      rows.set(own, row);
+      return row;
+    });
   }
 }
