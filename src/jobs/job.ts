@@ -14,7 +14,9 @@ export type JobState = (typeof STATES)[number];
 export const isFinal = (state: JobState): boolean =>
   state === 'SUCCEEDED' || state === 'FAILED' || state === 'CANCELLED';
 
-export type JobKind = 'COPY' | 'PURGE' | 'COMPARE';
+export const KINDS = ['COPY', 'PURGE', 'COMPARE'] as const;
+
+export type JobKind = (typeof KINDS)[number];
 
 export type JobEngine = 'GATEWAY' | 'SPARK';
 
@@ -60,7 +62,7 @@ export interface JobStatus {
   /** The marks of the tables that the checkpoints were made on. */
   readonly tables?: readonly string[] | undefined;
   /** The keys of a few rows that the target was seen to have. */
-  readonly witnesses?: readonly (readonly (string | null)[])[] | undefined;
+  readonly witnesses?: readonly (readonly string[])[] | undefined;
   readonly state: JobState;
   /** Counts the times that the job was queued: 1, and one more for each time that it is resumed. */
   readonly round: number;

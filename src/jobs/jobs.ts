@@ -107,7 +107,7 @@ export class Jobs {
     const explain = (error: unknown) => Promise.reject(this.#tables.explain(error));
     await context.store.prepare().catch(explain);
     await this.#checkRoom(caller).catch(explain);
-    if (setUp) await context.store.probe().then(setUp, explain);
+    const later = setUp ? await context.store.probe().then(setUp, explain) : [];
     const [id, tables] = [randomUUID(), await marksOf(context, operation, request)];
     operation.check();
     const { kind, source, target = { ...source, cluster: undefined } } = request;
@@ -118,7 +118,7 @@ export class Jobs {
       source: `${source.keyspace}.${source.table}`,
       target: `${target.cluster === undefined ? '' : `${target.cluster}:`}${target.keyspace}.${target.table}`,
       revision: 1,
-      status: onEngine({ ...queuedStatus(warnings), kind, tables, claims: claimsUsed(caller, rules, id) }, on),
+      status: onEngine({ ...queuedStatus([...warnings, ...later]), kind, tables, claims: claimsUsed(caller, rules, id) }, on),
     };
     return this.#scheduler.admit(job, request).catch(explain);
   }

@@ -82,8 +82,8 @@ export interface Prepared<Request extends JobRequest> {
   readonly warnings: readonly string[];
   /** The caller's row rules on the job's tables. */
   readonly rules: readonly RowRule[];
-  /** Makes what the job lacks, such as its target. */
-  readonly setUp?: (() => Promise<void>) | undefined;
+  /** Makes what the job lacks, such as its target, and resolves to further warnings. */
+  readonly setUp?: (() => Promise<string[]>) | undefined;
 }
 
 /** What a caller says of any job. */

@@ -15,7 +15,6 @@ export type TableName = Pick<Table, 'keyspace' | 'name'> & Partial<Pick<Table, '
 /** A copy reads its source and writes its target, so `copy` alone allows neither. */
 export const SOURCE_RIGHTS: readonly Right[] = ['copy', 'read'];
 export const PURGE_RIGHTS: readonly Right[] = ['read', 'delete'];
-const TARGET_RIGHTS: readonly Right[] = ['copy', 'write'];
 
 /** A read-only gateway starts no job, but reports on those of others. */
 const whenWritable = (policy: Policy): Policy => ({ ...policy, readOnly: false });
@@ -63,37 +62,53 @@ export function demand(
 }
 
 /** Goes by the name alone, and comes first, so that a refusal does not tell whether the table exists. */
-export function checkTargetName(settings: Settings, caller: Caller, target: TableName, verify: boolean): void {
+export function checkTargetName(
+  settings: Settings,
+  caller: Caller,
+  target: TableName,
+  rights: readonly Right[],
+  doing: string,
+): void {
   if (isInternalKeyspace(target.keyspace, settings))
-    throw forbidden(`"${target.keyspace}" is a system keyspace or holds the copy jobs, so nothing is copied into it.`);
-  demand(settings, caller, target, TARGET_RIGHTS, 'copy into');
-  if (verify) demand(settings, caller, target, ['read'], 'verify a copy by reading');
+    throw forbidden(`"${target.keyspace}" is a system keyspace or holds the copy jobs, so it is no job's target.`);
+  demand(settings, caller, target, rights, doing);
 }
 
 export interface TargetRights {
-  readonly writable: readonly Column[];
+  /** Those that the caller sees. */
+  readonly columns: readonly Column[];
   readonly rules: readonly RowRule[];
   readonly scope: Filter;
-  /** Throws if the copy could change rows outside `scope`. */
+  /** Throws if the job could change rows outside `scope`. */
   check(mapping: Mapping): void;
 }
 
-/** What a caller may write of a table, which need not exist yet. */
-export function targetRights(policy: Policy, caller: Caller, keyspace: Keyspace, table: Table): TargetRights {
-  const refusal = (why: string): Error => forbidden(`This role may not copy into ${fullName(table)}: ${why}.`);
+const refusal = (table: Table, why: string): Error =>
+  forbidden(`This role may not have ${fullName(table)} as a job's target: ${why}.`);
+
+/** What a caller may read of a target. */
+export function readingRights(policy: Policy, caller: Caller, keyspace: Keyspace, table: Table): TargetRights {
   const source = sourceFor(keyspace, table, policy, caller.role, () => {});
-  if (!source) throw refusal('its rules do not fit that table');
+  if (!source) throw refusal(table, 'its rules do not fit that table');
   const { rules, fields } = source;
-  if (rules.some((rule) => !ruleValue(rule, caller))) throw refusal('the caller lacks a claim that its row rules need');
+  if (rules.some((rule) => !ruleValue(rule, caller)))
+    throw refusal(table, 'the caller lacks a claim that its row rules need');
+  const columns = table.columns.filter((column) => fields.includes(column));
+  return { columns, rules, scope: scopeOf(rules, caller), check() {} };
+}
+
+/** What a caller may write of a target, which need not exist yet. */
+export function targetRights(policy: Policy, caller: Caller, keyspace: Keyspace, table: Table): TargetRights {
+  const rights = readingRights(policy, caller, keyspace, table);
+  const { rules } = rights;
   // Only a conditional write could keep such a rule, and that cannot carry a write time.
-  if (rules.some(({ column }) => !isKey(column))) throw refusal('a row rule is on a column outside the primary key');
+  if (rules.some(({ column }) => !isKey(column)))
+    throw refusal(table, 'a row rule is on a column outside the primary key');
   return {
-    writable: table.columns.filter((column) => fields.includes(column)),
-    rules,
-    scope: scopeOf(rules, caller),
+    ...rights,
     check({ pairs }) {
       if (pairs.some(({ to }) => to.kind === 'static') && rules.some(({ column }) => column.kind !== 'partition'))
-        throw refusal("its static columns are shared with other callers' rows");
+        throw refusal(table, "its static columns are shared with other callers' rows");
     },
   };
 }

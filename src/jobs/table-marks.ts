@@ -11,22 +11,30 @@ type TableName = JobRequest['source'];
 /** A timeuuid counts tenths of microseconds from 1582. */
 const UUID_EPOCH_MICROS = 12_219_292_800_000_000n;
 
-async function idOf(session: Session, operation: Operation, { keyspace, table }: TableName): Promise<string> {
+/** All that `system_schema` says of a table or view itself. */
+export async function schemaRowOf(
+  session: Session,
+  operation: Operation,
+  { keyspace, table }: TableName,
+): Promise<Record<string, unknown> | undefined> {
   const [space, name] = [Buffer.from(keyspace), Buffer.from(table)];
   const [row] = await session.systemRows(
     operation,
     cql`SELECT * FROM system_schema.tables WHERE keyspace_name = ${space} AND table_name = ${name}`,
   );
-  if (row || !session.profile.schemaVersion) return String(row?.id ?? '');
+  if (row || !session.profile.schemaVersion) return row;
   const [view] = await session.systemRows(
     operation,
     cql`SELECT * FROM system_schema.views WHERE keyspace_name = ${space} AND view_name = ${name}`,
   );
-  return String(view?.id ?? '');
+  return view;
 }
 
+const idOf = async (...table: Parameters<typeof schemaRowOf>): Promise<string> =>
+  String((await schemaRowOf(...table))?.id ?? '');
+
 /** When each of these columns was last dropped, for those that ever were. */
-export async function dropsOf(
+async function dropsOf(
   session: Session,
   operation: Operation,
   { keyspace, table }: TableName,
@@ -65,4 +73,17 @@ export async function marksOf(
 export function createdAtOf(mark: string): bigint | undefined {
   const [, low, middle, high] = /^(\w{8})-(\w{4})-1(\w{3})-/.exec(mark) ?? [];
   return low ? BigInt(`0x${high}${middle}${low}`) / 10n - UUID_EPOCH_MICROS : undefined;
+}
+
+const TICK_MICROS = 200_000;
+/** The first of January 2025, for a table that does not tell its age. */
+const FALLBACK_BIRTH_MICROS = 1_735_689_600_000_000;
+
+/**
+ * A write time for what has none to read, in a run that began `now`. It is the target's age in fifths of a second: far
+ * below any time that a clock gives, and yet higher with each copy, whose collections so replace those of the one before.
+ */
+export async function earliestTime(session: Session, operation: Operation, name: TableName, now: number): Promise<number> {
+  const birth = Number(createdAtOf(await idOf(session, operation, name)) ?? FALLBACK_BIRTH_MICROS);
+  return 1 + Math.max(0, Math.floor((now - birth) / TICK_MICROS));
 }

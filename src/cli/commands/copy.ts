@@ -1,122 +1,82 @@
-import { ANONYMOUS } from '../../base/caller.js';
+import { Option } from 'commander';
 import { badInput } from '../../base/errors.js';
-import type { Observer } from '../../base/events.js';
-import { Operation } from '../../base/operation.js';
-import { flagOf } from '../../config/setting-table.js';
-import type { Settings } from '../../config/settings.js';
-import { stopped } from '../../engine/pass/pass.js';
-import { ResultCache } from '../../engine/result-cache.js';
-import { isFinal, type Job } from '../../jobs/job.js';
-import { counted, differencesIn, type JobReport, reportOf } from '../../jobs/job-report.js';
-import { Jobs } from '../../jobs/jobs.js';
-import { openSession } from '../../session/open-session.js';
-import { duration, ProgressDisplay } from '../terminal/copy-progress.js';
-import { stopSignal, terminalObserver, warn } from '../terminal/terminal.js';
-import { type CopyFlags, isCopyFlag, parseTable, requestFor } from './copy-request.js';
+import { codecFor } from '../../cql/codec-for.js';
+import { counted, differencesIn } from '../../jobs/job-report.js';
+import type { TargetOrder } from '../../jobs/target.js';
+import { type CommonOrder, type JobCommand, type JobFlags, printVerification } from './run-job.js';
+import { fieldNamed, names, parseRename, parseTable, whole } from './table-arguments.js';
 
-export { addCopyOptions } from './copy-request.js';
-
-/** As a shell reports a command that Ctrl-C ended. */
-const INTERRUPTED = 130;
-const CANCEL_TIMEOUT_MS = 10_000;
-const SECRET_FLAGS: ReadonlySet<string> = new Set(['password', 'connectionString']);
-
-const shellWord = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-
-/** The command with the settings that this one was given. The job itself knows what to copy. */
-function resumeCommand(id: string, flags: CopyFlags): string {
-  const settings = Object.entries(flags).flatMap(([key, value]) => {
-    if (isCopyFlag(key)) return [];
-    if (typeof value === 'boolean') return [value ? flagOf(key) : flagOf(key).replace('--', '--no-')];
-    return [flagOf(key), SECRET_FLAGS.has(key) ? '...' : shellWord(String(value))];
-  });
-  return ['cqlgate copy --resume', id, ...settings].join(' ');
+export interface TargetFlags extends JobFlags {
+  readonly cluster?: string;
+  readonly columns?: string[];
+  readonly rename?: string[];
 }
 
-/** Whoever runs the command has the database's own password, so roles and hidden columns do not bind them. */
-function operatorSettings(settings: Settings): Settings {
-  const tables = Object.entries(settings.tables).map(([name, { computed }]) => [name, { computed }]);
-  return { ...settings, auth: undefined, readOnly: false, tables: Object.fromEntries(tables) };
+interface CopyFlags extends TargetFlags {
+  readonly create?: boolean;
+  readonly partitionKey?: string[];
+  readonly clusteringKey?: string[];
+  readonly throughput?: number;
+  readonly since?: bigint;
+  readonly preserveTimes?: boolean;
+  readonly ttl?: number;
+  readonly verify?: boolean;
 }
 
-function checkArguments(source: string | undefined, target: string | undefined, flags: CopyFlags): void {
-  if (flags.resume === undefined) return void [parseTable(source, 'source'), parseTable(target, 'target')];
-  if (source !== undefined || Object.keys(flags).some((key) => key !== 'resume' && isCopyFlag(key)))
-    throw badInput('--resume takes no tables and none of the flags that shape a copy: the job has them.');
-}
+export const targetOptions = (verb: string): Option[] => [
+  new Option('--cluster <name>', "The target is in this entry of the configuration's clusters"),
+  new Option('--filter <json>', `${verb} only the rows that match, as in a query: {"bookPubYear": {"gt": 1891}}`),
+  new Option('--columns <a,b>', `${verb} only these columns, the target's key among them`).argParser(names),
+  new Option('--rename <from=to,...>', 'Columns that have another name in the target').argParser(names),
+];
 
-/** Prints how a job ended, and gives the exit code. */
-function conclude(job: Job, flags: CopyFlags, interrupted: boolean): number {
-  const report = reportOf(job);
-  const { state, rowsWritten, error, verification } = report;
-  report.warnings.slice(job.status.warnings.length).forEach(warn);
-  if (state !== 'SUCCEEDED') {
-    warn(
-      `The copy ${error ? 'failed' : 'was stopped'} after ${counted(rowsWritten, 'row')}. ${error?.message ?? ''}`.trim(),
-    );
-    process.stderr.write(`To go on with it, run:\n  ${resumeCommand(job.id, flags)}\n`);
-    return interrupted && !error ? INTERRUPTED : 1;
-  }
-  console.log(`Copied ${counted(rowsWritten, 'row')} to ${job.target} in ${duration(job.status.seconds)}.`);
-  if (verification) printVerification(verification);
-  return differencesIn(report) > 0 ? 1 : 0;
-}
-
-function printVerification({
-  compared,
-  missing,
-  different,
-  extra,
-  samples,
-}: NonNullable<JobReport['verification']>): void {
-  console.log(`Compared ${counted(compared, 'row')}: ${missing} missing, ${different} different, ${extra} extra.`);
-  for (const sample of samples) console.log(`  ${sample}`);
-}
-
-/** Shows a job until it ends. On Ctrl-C it is cancelled and not just let go, or a gateway would carry on with it. */
-async function watch(jobs: Jobs, first: Job, stop: AbortSignal): Promise<Job> {
-  const display = new ProgressDisplay(process.stderr);
-  const watching = new Operation();
-  const interrupt = (): void => watching.abort(stopped());
-  stop.addEventListener('abort', interrupt);
-  if (stop.aborted) interrupt();
-  let last = first;
-  try {
-    for await (last of jobs.follow(watching, first)) if (!isFinal(last.status.state)) display.show(reportOf(last));
-  } finally {
-    display.clear();
-  }
-  if (isFinal(last.status.state)) return last;
-  return jobs.cancel(new Operation({ timeoutMs: CANCEL_TIMEOUT_MS }), ANONYMOUS, last.id).catch(() => last);
-}
-
-/** Runs one job in this process, and resolves to the exit code. */
-export async function runCopy(
-  source: string | undefined,
+export const targetOrder = (
+  common: CommonOrder,
   target: string | undefined,
-  flags: CopyFlags,
-  given: Settings,
-): Promise<number> {
-  checkArguments(source, target, flags);
-  const settings = operatorSettings(given);
-  const terminal = terminalObserver();
-  const observer: Observer = (event) => (event.kind === 'fault' ? console.error(event.error) : terminal(event));
-  const session = await openSession(settings, observer);
-  const jobs = new Jobs({ session, settings, cache: new ResultCache(0), observer });
+  flags: TargetFlags,
+): Omit<TargetOrder, 'kind'> => ({
+  ...common,
+  to: { ...parseTable(target, 'target'), cluster: flags.cluster },
+  columns: flags.columns?.map((name) => fieldNamed(common.source, name)),
+  rename: flags.rename?.map(parseRename),
+});
+
+function parseSince(text: string): bigint {
   try {
-    let id = flags.resume?.toLowerCase();
-    jobs.start((other) => other === id);
-    const operation = new Operation({ timeoutMs: settings.timeoutMs });
-    const request = id === undefined && (await requestFor(session, operation, settings, [source, target], flags));
-    const stop = stopSignal();
-    const job = await (request ? jobs.submit(operation, request) : jobs.resume(operation, ANONYMOUS, id as string));
-    id = job.id;
-    process.stderr.write(`Copying ${job.source} to ${job.target} as job ${id}\n`);
-    job.status.warnings.forEach(warn);
-    return conclude(await watch(jobs, job, stop), flags, stop.aborted);
-  } finally {
-    await jobs.close();
-    await session.close();
+    return codecFor({ kind: 'timestamp' }).encode(text).readBigInt64BE();
+  } catch {
+    throw badInput('--since takes a time with its offset, such as 2025-06-01T12:00:00Z.');
   }
 }
+
+export const command: JobCommand<CopyFlags> = {
+  kind: 'COPY',
+  tables: ['source', 'target'],
+  noun: 'copy',
+  options: () => [
+    ...targetOptions('Copy'),
+    new Option('--create', "Create the target unless it exists, with the source's layout and options"),
+    new Option('--partition-key <a,b>', 'Create the target with this partition key').argParser(names),
+    new Option('--clustering-key <a,b>', 'Create the target with this clustering key').argParser(names),
+    whole('--throughput', 'Create the target with these request units a second, on Cosmos DB'),
+    new Option('--since <time>', 'Copy only the cells written at this time or later').argParser(parseSince),
+    new Option('--preserve-times', "Keep each cell's TTL and write time (the default)"),
+    new Option('--no-preserve-times', 'Copy only the values'),
+    whole('--ttl', 'Seconds for every copied cell to live; 0 for ever'),
+    new Option('--verify', 'Compare the two tables afterwards, and fail if they differ'),
+  ],
+  deletes: () => false,
+  orderFor(common, target, flags) {
+    const { partitionKey, clusteringKey, throughput, since, ttl, preserveTimes = true, verify = false } = flags;
+    const order = targetOrder(common, target, flags);
+    const creates = flags.create || partitionKey || clusteringKey || throughput !== undefined;
+    const to = { ...order.to, create: creates ? { partitionKey, clusteringKey, throughput } : undefined };
+    return { ...order, kind: 'COPY', to, since, preserveTimes, ttl, verify };
+  },
+  doing: ({ source, target }) => `Copying ${source} to ${target}`,
+  conclude(report, took) {
+    console.log(`Copied ${counted(report.rowsWritten, 'row')} to ${report.target} in ${took}.`);
+    printVerification(report);
+    return differencesIn(report) > 0 ? 1 : 0;
+  },
+};

@@ -6,12 +6,12 @@ import type { Cell } from '../../cql/codec.js';
 import type { Consistency } from '../../cql/consistency.js';
 import { type Cql, UNSET } from '../../cql/statement.js';
 import type { CopiedColumn, Part } from '../../plan/copy/copy-plan.js';
-import { keyIdentity } from '../../plan/key-reads.js';
 import { isInDoubt } from '../../session/errors.js';
 import { firstRow } from '../../session/first-row.js';
 import { type CopyContext, sendInOrder } from './copy-context.js';
 import { bigintParam, stampedStatements } from './stamped-statements.js';
 import { fold, itemsOf, later, oldest, present, type SourceRow, type StampedCell, stampPart } from './stamps.js';
+import { Turns } from './turns.js';
 
 const MAX_ATTEMPTS = 8;
 /** Time for a write that was given up on to arrive after all. It grows with each attempt. */
@@ -21,15 +21,17 @@ const OVERLAPPING: ReadonlySet<Consistency | undefined> = new Set(['QUORUM', 'LO
 /** For each list, the latest write time that an attempt of unknown outcome gave it. */
 type Sent = Map<CopiedColumn, bigint>;
 
+const isSame = (a: Cell, b: Cell | undefined): boolean => (a && b ? a.equals(b) : a === b);
+
 export class CarefulWriter {
-  readonly #turns = new Map<string, Promise<unknown>>();
-  readonly #readLevel: Consistency;
+  readonly #turns = new Turns();
+  readonly #readLevel: Consistency | undefined;
   readonly #writeLevel: Consistency;
 
   constructor(private readonly context: CopyContext) {
     const { writeLevel, readBackLevel, target } = context;
     // The look must see every acknowledged write, whatever level the copy asks for.
-    this.#readLevel = OVERLAPPING.has(readBackLevel) ? (readBackLevel as Consistency) : target.profile.readConsistency;
+    this.#readLevel = OVERLAPPING.has(readBackLevel) ? readBackLevel : undefined;
     this.#writeLevel = OVERLAPPING.has(writeLevel) ? (writeLevel as Consistency) : target.profile.writeConsistency;
   }
 
@@ -38,12 +40,7 @@ export class CarefulWriter {
     const { plan } = this.context;
     if (!plan.merges && part !== plan.statics) return this.#write(part, row, inDoubt);
     // Rows that may meet in the target take turns, or each would add what it found missing.
-    const partition = keyIdentity(row.page.cells(row.index, plan.statics.key.length) as Buffer[]);
-    const done = (this.#turns.get(partition) ?? Promise.resolve()).then(() => this.#write(part, row, inDoubt));
-    const end = (): unknown => this.#turns.get(partition) === turn && this.#turns.delete(partition);
-    const turn: Promise<unknown> = done.then(end, end);
-    this.#turns.set(partition, turn);
-    return done;
+    return this.#turns.take(row.page.cells(row.index, plan.statics.key.length), () => this.#write(part, row, inDoubt));
   }
 
   async #write(part: Part, row: SourceRow, inDoubt: boolean): Promise<void> {
@@ -52,8 +49,10 @@ export class CarefulWriter {
     const key = row.page.cells(row.index, part.key.length);
     const sent: Sent = new Map();
     if (inDoubt && !hasCounters) this.#listStatements(part, row, key, [], sent);
+    let before: readonly Cell[] = [];
     for (let attempt = 1; ; attempt++) {
       const held = hasCounters || plan.times.kept !== 'none' ? await this.#lookUp(part, key) : [];
+      if (before.length > 0 && held.every((cell, at) => isSame(cell, before[at]))) return;
       const statements = hasCounters
         ? counterStatements(part, row, key, held)
         : this.#listStatements(part, row, key, held, sent);
@@ -64,24 +63,31 @@ export class CarefulWriter {
           bulk: true,
         });
         // A change that was given up on may have arrived since the look, so counters are looked at once more.
-        if (!hasCounters || attempt === 1 || statements.length === 0) return;
+        if (hasCounters && (attempt === 1 || statements.length === 0)) return;
+        // So is a list of unknown age: it may have been replaced, have won, or now hold the elements of both.
+        const wasBlind = plan.times.kept !== 'element' && sent.size > 0 && held.some((cell) => cell !== null);
+        if (!hasCounters && !wasBlind) return;
+        before = hasCounters ? [] : held;
       } catch (error) {
         if (!isInDoubt(error) || attempt >= MAX_ATTEMPTS) throw error;
         await pause(source.operation, SETTLE_MS * attempt);
         if (!this.context.mayWrite()) throw error;
       }
       if (attempt > MAX_ATTEMPTS)
-        throw new GatewayError('A counter of the target does not settle.', { code: 'OUTCOME_UNKNOWN' });
+        throw new GatewayError('A counter or list of the target does not settle.', { code: 'OUTCOME_UNKNOWN' });
     }
   }
 
   async #lookUp(part: Part, key: readonly Cell[]): Promise<Cell[]> {
-    const { target, writing } = this.context;
-    return (await firstRow(target, writing, part.lookUp.bind(key), { consistency: this.#readLevel, bulk: true })) ?? [];
+    const { target, writing, plan } = this.context;
+    const options = { consistency: this.#readLevel, fresh: true, bulk: true };
+    const cells = (await firstRow(target, writing, part.lookUp.bind(key), options)) ?? [];
+    // A key that ends early also finds the rows that go on from it.
+    return plan.partials.get(key.length) === part && cells.at(-1) ? [] : cells;
   }
 
   #listStatements(part: Part, row: SourceRow, key: readonly Cell[], held: readonly Cell[], sent: Sent): Cql[] {
-    const { plan, startedAt, target } = this.context;
+    const { plan, startedAt } = this.context;
     const { cells, whole } = stampPart(part, row, plan.times, startedAt);
     const wanted = cells.flatMap((cell) => {
       const place = part.unrepeatable.indexOf(cell.column);
@@ -89,8 +95,7 @@ export class CarefulWriter {
       const writeTimes = itemsOf(held[part.unrepeatable.length + place] ?? null).map(
         (item) => item?.readBigInt64BE() ?? 0n,
       );
-      const now = (): bigint => BigInt(target.nextTimestamp());
-      const list = listToWrite(cell, held[place] ?? null, writeTimes, sent.get(cell.column), now);
+      const list = listToWrite(cell, held[place] ?? null, writeTimes, sent.get(cell.column));
       if (list) sent.set(cell.column, fold(present(list.stamps)).writeTime);
       return list ?? [];
     });
@@ -104,7 +109,6 @@ function listToWrite(
   held: Cell,
   heldTimes: readonly bigint[],
   sent: bigint | undefined,
-  now: () => bigint,
 ): StampedCell | undefined {
   const stamps = present(cell.stamps);
   const heldAt = heldTimes.length > 0 ? heldTimes.reduce(later) : undefined;
@@ -112,7 +116,7 @@ function listToWrite(
   if (held && !isReplaced && held.equals(cell.value)) return undefined;
   if (heldAt !== undefined && heldAt > (sent ?? fold(stamps).writeTime)) return undefined;
   // Only a later write time replaces elements that are there, or may yet arrive.
-  const obstacles = [...(held ? [heldAt ?? now()] : []), ...(sent === undefined ? [] : [sent])];
+  const obstacles = [...(held ? [heldAt ?? fold(stamps).writeTime] : []), ...(sent === undefined ? [] : [sent])];
   if (obstacles.length === 0) return cell;
   const floor = obstacles.reduce(later) + 1n;
   return { ...cell, stamps: stamps.map(({ ttl, writeTime }) => ({ ttl, writeTime: later(writeTime, floor) })) };

@@ -18,7 +18,7 @@ export interface CopyContext {
   readonly target: Session;
   /** Apart from the source's, so that writes under way can end and be counted after a stop. */
   readonly writing: Operation;
-  /** The rows of the target that the caller's rules allow. It tests only columns of the primary key. */
+  /** The rows of the target that the caller's rules allow. For writing, it tests only the primary key. */
   readonly targetScope: Filter;
   readonly writeLevel: Consistency | undefined;
   readonly readBackLevel: Consistency | undefined;
@@ -26,7 +26,9 @@ export interface CopyContext {
   readonly concurrentWrites: number;
   readonly rowsPerSecond: number | undefined;
   readonly admit?: Admit | undefined;
-  /** Microseconds: the write time of whatever has none of its own. */
+  /** Microseconds: only what was written then or later is copied. */
+  readonly since?: bigint | undefined;
+  /** Microseconds: the write time of a copy that keeps none. */
   readonly startedAt: number;
   /** Asked before each write. False once the copy is stopped or the right to run it has lapsed. */
   mayWrite(): boolean;

@@ -2,7 +2,7 @@ import { forbidden, GatewayError } from '../../base/errors.js';
 import { fullName } from '../../catalog/keyspace.js';
 import type { Page } from '../../cql/page.js';
 import type { Cql } from '../../cql/statement.js';
-import { isInDoubt } from '../../session/errors.js';
+import { isInDoubt, refusedFeature } from '../../session/errors.js';
 import type { PagePlace, PageResult, PageWorker } from '../pass/walker.js';
 import { compileFilter, type RowTest } from '../row-test.js';
 import { Batcher, type RowWrite } from './batches.js';
@@ -10,13 +10,15 @@ import { CarefulWriter } from './careful-writer.js';
 import { type CopyContext, sendInOrder } from './copy-context.js';
 import { describeKey, placeOf } from './row-key.js';
 import { holdsUnrepeatable, RowWrites } from './row-writes.js';
-import type { SourceRow } from './stamps.js';
+import { isUntimed, type SourceRow } from './stamps.js';
 
 /** What became of a page's rows. Those that a stop left untried are in no count. */
 export interface PageOutcome {
   written: number;
   skipped: number;
   failed: number;
+  /** Of those that were tried, the rows with no write time to read. */
+  untimed: number;
 }
 
 /** One row that the target will not take need not hold up the rest, but this many mean that it takes none. */
@@ -68,7 +70,7 @@ export class PageWriter implements PageWorker {
 
   /** Resolves once no write of the page is under way. */
   async write(page: Page, readAt: number): Promise<PageOutcome> {
-    const outcome = { written: 0, skipped: 0, failed: 0 };
+    const outcome = { written: 0, skipped: 0, failed: 0, untimed: 0 };
     let inFlight = 0;
     let wake = (): void => {};
     const oneEnds = (): Promise<void> => new Promise((resolve) => (wake = resolve));
@@ -98,6 +100,7 @@ export class PageWriter implements PageWorker {
       if (place === 'nowhere') outcome.skipped++;
       else if (!this.#isAllowed(page, index)) this.#fail(row, forbidden(OUT_OF_SCOPE), outcome);
       else {
+        if (plan.times.earliest !== undefined && isUntimed(plan[place], row)) outcome.untimed++;
         yield this.#writes.of(row, place, previous);
         previous = index;
       }
@@ -162,7 +165,8 @@ export class PageWriter implements PageWorker {
     const { target } = this.context.plan.mapping;
     const key = describeKey(target.primaryKey, page.cells(index, target.primaryKey.length));
     const lead = `The row (${key}) could not be written to ${fullName(target)}.`;
+    const way = refusedFeature(error) === 'writeTimes' ? ' A copy that does not preserve times needs none.' : '';
     this.failure =
-      error instanceof GatewayError ? new GatewayError(`${lead} ${error.message}`, error.extensions) : error;
+      error instanceof GatewayError ? new GatewayError(`${lead} ${error.message}${way}`, error.extensions) : error;
   }
 }

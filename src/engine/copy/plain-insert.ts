@@ -1,6 +1,6 @@
 import type { Page } from '../../cql/page.js';
 import { type Cql, type Param, UNSET } from '../../cql/statement.js';
-import type { Part, TimeOptions } from '../../plan/copy/copy-plan.js';
+import type { Part, Timed, TimeOptions } from '../../plan/copy/copy-plan.js';
 import { bigintParam, ttlParam } from './stamped-statements.js';
 import { type SourceRow, ttlLeft } from './stamps.js';
 
@@ -16,9 +16,9 @@ export function sameCell(page: Page, a: number, b: number): boolean {
 const UNTIMED = -1;
 
 /** The place of the times that all cells share, or undefined if they differ. */
-function sharedTimes(part: Part, { page, index }: SourceRow): number | undefined {
+function sharedTimes(timed: readonly Timed[], { page, index }: SourceRow): number | undefined {
   let shared = UNTIMED;
-  for (const column of part.timed) {
+  for (const column of timed) {
     const at = column.timesAt as number;
     if (page.lengthAt(page.start(index, at)) <= 0) continue;
     if (column.hasElements) return undefined;
@@ -38,21 +38,22 @@ function sharedTimes(part: Part, { page, index }: SourceRow): number | undefined
  * object for a cell or a time. It gives what `stampedStatements` would, or undefined for a row that needs that.
  */
 export function plainInserter(part: Part, times: TimeOptions, startedAt: number): (row: SourceRow) => Cql | undefined {
-  if (part.columns.some(({ permanent }) => permanent)) return () => undefined;
+  const timed = [...part.timed, ...part.uncopied];
   const places = [...part.key, ...part.columns].map(({ at }) => at);
-  const fixedTtl = ttlParam(times.ttl ?? 0);
-  const startTime = bigintParam(BigInt(startedAt));
+  const [fixedTtl, untimedTtl] = [ttlParam(times.ttl ?? 0), ttlParam(times.ttl ?? part.defaultTtl)];
+  const earliest = bigintParam(BigInt(times.earliest ?? startedAt));
   return (row) => {
     const { page, index } = row;
-    const shared = sharedTimes(part, row);
+    for (const at of part.blind) if (page.lengthAt(page.start(index, at)) >= 0) return undefined;
+    const shared = sharedTimes(timed, row);
     if (shared === undefined) return undefined;
     const params: Param[] = [];
     for (const at of places) params.push(page.cell(index, at) ?? UNSET);
     if (times.bindsTtl) {
       const ttl = shared === UNTIMED || times.ttl !== undefined ? null : page.cell(index, shared + 1);
-      params.push(ttl ? ttlParam(ttlLeft(ttl, row.readAt)) : fixedTtl);
+      params.push(ttl ? ttlParam(ttlLeft(ttl, row.readAt)) : shared === UNTIMED ? untimedTtl : fixedTtl);
     }
-    if (times.kept !== 'none') params.push(shared === UNTIMED ? startTime : page.cell(index, shared));
+    if (times.kept !== 'none') params.push(shared === UNTIMED ? earliest : page.cell(index, shared));
     return part.insert.bind(params);
   };
 }

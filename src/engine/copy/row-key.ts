@@ -25,8 +25,18 @@ function keyBytes(page: Page, index: number, first: number, end: number): number
   return bytes;
 }
 
+/** What writes a row: the usual part, or one for a compact row whose clustering key ends early. */
+export function partFor({ row, partials }: CopyPlan, page: Page, index: number): Part {
+  if (partials.size === 0) return row;
+  const key = page.cells(index, row.key.length);
+  const width = key.indexOf(null);
+  return (key.slice(width).every((cell) => cell === null) && partials.get(width)) || row;
+}
+
 /** For a page whose rows begin with the cells of the plan's pairs. */
-export function placeOf({ row, statics, mapping }: CopyPlan, page: Page, index: number): Place {
+export function placeOf(plan: CopyPlan, page: Page, index: number): Place {
+  const { statics, mapping } = plan;
+  const row = partFor(plan, page, index);
   const width = statics.key.length;
   const partition = keyBytes(page, index, 0, width);
   // Each part of a compound partition key is stored with three more bytes, so only a simple one can be empty.
@@ -45,10 +55,18 @@ export function samePartition({ statics }: CopyPlan, page: Page, a: number, b: n
   return true;
 }
 
+function textOf(codec: Codec, cell: Cell): string {
+  try {
+    return JSON.stringify(decodeCell(codec, cell));
+  } catch {
+    return `0x${cell?.toString('hex')}`;
+  }
+}
+
 /** Such as `k=1, c="a"`, for a sample or an error. */
 export function describeKey(columns: readonly { name: string; codec: Codec }[], cells: readonly Cell[]): string {
   const describe = ({ name, codec }: (typeof columns)[number], index: number): string => {
-    const text = JSON.stringify(decodeCell(codec, cells[index] ?? null));
+    const text = textOf(codec, cells[index] ?? null);
     return `${name}=${text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}...` : text}`;
   };
   return columns.map(describe).join(', ');

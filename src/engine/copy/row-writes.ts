@@ -4,7 +4,7 @@ import type { Part } from '../../plan/copy/copy-plan.js';
 import type { RowWrite } from './batches.js';
 import type { CopyContext } from './copy-context.js';
 import { plainInserter, sameCell } from './plain-insert.js';
-import { hasValues, type Place, samePartition } from './row-key.js';
+import { hasValues, type Place, partFor, samePartition } from './row-key.js';
 import { stampedStatements } from './stamped-statements.js';
 import { type SourceRow, stampPart } from './stamps.js';
 
@@ -25,7 +25,7 @@ export class RowWrites {
   ) {
     const { plan, startedAt } = context;
     this.#inserters = new Map(
-      [plan.row, plan.statics].map((part) => [part, plainInserter(part, plan.times, startedAt)]),
+      [plan.row, plan.statics, ...plan.partials.values()].map((part) => [part, plainInserter(part, plan.times, startedAt)]),
     );
     this.#rowOnly = [plan.row];
     this.#staticPlaces = plan.statics.columns.flatMap(({ at, timesAt }) =>
@@ -38,10 +38,11 @@ export class RowWrites {
     const { plan } = this.context;
     const { page, index, readAt } = row;
     const newPartition = previous === undefined || !samePartition(plan, page, index, previous);
-    let parts = this.#rowOnly;
+    const own = partFor(plan, page, index);
+    let parts = own === plan.row ? this.#rowOnly : [own];
     if (place === 'statics') parts = [plan.statics];
     else if (hasValues(plan.statics, page, index) && (newPartition || !this.#sameStatics(page, index, previous)))
-      parts = [plan.statics, plan.row];
+      parts = [plan.statics, own];
 
     let once = false;
     let statements: Cql[] | undefined;
@@ -50,8 +51,8 @@ export class RowWrites {
         once = true;
         if (this.#needsLook(part)) return { page, index, readAt, parts, statements: undefined, once, newPartition };
       }
-      const own = this.statements(part, row);
-      statements = statements ? statements.concat(own) : own;
+      const more = this.statements(part, row);
+      statements = statements ? statements.concat(more) : more;
     }
     return { page, index, readAt, parts, statements, once, newPartition };
   }

@@ -114,9 +114,12 @@ export function stampedStatements(
     group.places.length === 1
       ? change(replacing[group.places[0] as number] as Change)
       : part.update.bind([...timeParams(group.stamp, times), ...valuesOf(group), ...key]);
-  return [
+  const statements = [
     part.insert.bind([...key, ...valuesOf(marked), ...timeParams(marked.stamp, times)]),
     ...groups.filter((group) => group !== marked).map(update),
     ...changes.filter(({ add }) => add).map(change),
   ];
+  if (!times.mayBeByRow || statements.length === 1) return statements;
+  // Should the target keep only the last write's times, these are the ones under which nothing expires early.
+  return [...statements, part.insert.bind([...key, ...part.columns.map((): Param => UNSET), ...timeParams(whole, times)])];
 }

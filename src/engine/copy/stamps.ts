@@ -2,7 +2,7 @@ import type { Cell } from '../../cql/codec.js';
 import { fieldsOf } from '../../cql/codecs/elements.js';
 import type { Page } from '../../cql/page.js';
 import { isMultiCell } from '../../cql/types.js';
-import type { CopiedColumn, Part, TimeOptions } from '../../plan/copy/copy-plan.js';
+import type { CopiedColumn, Part, Timed, TimeOptions } from '../../plan/copy/copy-plan.js';
 
 export interface Stamp {
   /** Microseconds. */
@@ -60,7 +60,7 @@ export const ttlLeft = (ttl: Cell | undefined, readAt: number): number =>
 /** The items of what `writetime` or `ttl` gives for a collection or user type. */
 export const itemsOf = (list: Cell): Cell[] => (list ? fieldsOf(list.subarray(4)) : []);
 
-function readStamps({ timesAt, hasElements }: CopiedColumn, row: SourceRow, times: TimeOptions): (Stamp | undefined)[] {
+function readStamps({ timesAt, hasElements }: Timed, row: SourceRow, times: TimeOptions): (Stamp | undefined)[] {
   if (timesAt === undefined) return [];
   const read = (at: number): Cell[] => {
     const cell = row.page.cell(row.index, at);
@@ -74,22 +74,37 @@ function readStamps({ timesAt, hasElements }: CopiedColumn, row: SourceRow, time
   );
 }
 
-/** `startedAt` is the write time of a part in which nothing has one. */
+/** Whether no cell of a part tells a write time. */
+export function isUntimed({ timed, uncopied }: Part, { page, index }: SourceRow): boolean {
+  const lacksTime = ({ timesAt }: Timed): boolean => page.lengthAt(page.start(index, timesAt as number)) <= 0;
+  return timed.every(lacksTime) && uncopied.every(lacksTime);
+}
+
+/** `startedAt` is the write time of a copy that keeps none. */
 export function stampPart(part: Part, row: SourceRow, times: TimeOptions, startedAt: number): StampedPart {
   const read = new Map(part.timed.map((column) => [column, readStamps(column, row, times)]));
-  const known = present([...read.values()].flat());
+  const copied = present([...read.values()].flat());
+  const known = [...copied, ...present(part.uncopied.flatMap((column) => readStamps(column, row, times)))];
   const valued = part.columns.flatMap((column) => {
     const value = row.page.cell(row.index, column.at);
     return value ? [{ column, value }] : [];
   });
-  const own = known.length > 0 ? fold(known) : { writeTime: BigInt(startedAt), ttl: times.ttl ?? 0 };
-  const permanent = { writeTime: own.writeTime, ttl: times.ttl ?? 0 };
-  const whole = valued.some(({ column }) => column.permanent) ? permanent : own;
+  const earliest = BigInt(times.earliest ?? startedAt);
+  // A cell whose times cannot be read may be permanent beside cells that expire, unless its row or table has one TTL.
+  const mayBePermanent =
+    times.source !== 'row' && part.defaultTtl === 0 && part.blind.some((at) => row.page.cell(row.index, at));
+  const whole = {
+    writeTime: known.length > 0 ? fold(copied.length > 0 ? copied : known).writeTime : earliest,
+    ttl: times.ttl ?? (mayBePermanent ? 0 : known.length > 0 ? fold(known).ttl : part.defaultTtl),
+  };
 
   const stampsOf = (column: CopiedColumn): StampedCell['stamps'] => {
     const stamps = read.get(column) ?? [];
     const given = present(stamps);
-    if (given.length === 0 || times.kept === 'row') return [whole];
+    if (times.kept === 'row') return [whole];
+    // It may be older than every other cell of its row.
+    if (times.source !== 'row' && part.blind.includes(column.at)) return [{ ...whole, writeTime: earliest }];
+    if (given.length === 0) return [whole];
     const byElement = times.kept === 'element' && isMultiCell(column.to.type);
     return byElement && given.some((stamp) => !sameStamp(stamp, given[0] as Stamp)) ? stamps : [fold(given)];
   };

@@ -25,9 +25,10 @@ export class Tempo {
     private readonly operation: Operation,
     rowsPerSecond: number | undefined,
     private readonly shared?: Admit | undefined,
+    maxRows = MAX_ROWS,
   ) {
     this.#pacer = rowsPerSecond === undefined ? undefined : new Pacer(rowsPerSecond);
-    this.#maxRows = Math.min(MAX_ROWS, Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES));
+    this.#maxRows = Math.min(maxRows, Math.ceil((rowsPerSecond ?? Infinity) / PACED_PAGES));
   }
 
   get rows(): number {
@@ -42,6 +43,11 @@ export class Tempo {
     const wait = this.#pacer.readyAt - now;
     this.#pacer.take(rows, now);
     if (wait > 0) await pause(this.operation, wait);
+  }
+
+  /** The same for rows that were read in a page of another's sizing, which may be many seconds' worth. */
+  async admitAll(rows: number): Promise<void> {
+    for (let left = rows; this.#pacer && left > 0; left -= this.#maxRows) await this.admit(Math.min(left, this.#maxRows));
   }
 
   /** Learns from a page that was read as `read` rows and took `ms` to write. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { GatewayError } from '../../base/errors.js';
 import type { Page } from '../../cql/page.js';
 import { planAccess, type RowSet } from '../../plan/access.js';
-import { addTallies, type Bookmark, Checkpoint, NO_ROWS_YET, type Span } from '../../plan/checkpoint.js';
+import { addTallies, type Bookmark, Checkpoint, NO_ROWS_YET, type Span, type Tally } from '../../plan/checkpoint.js';
 import type { Selector } from '../../plan/field.js';
 import { planScan, type ScanPlan, selectStatement } from '../../plan/scan.js';
 import { isRange } from '../../plan/where.js';
@@ -20,6 +20,8 @@ export interface Walk {
   readonly source: Execution;
   readonly rows: RowSet;
   readonly selectors: readonly Selector[];
+  /** Changes or drops the rows that match, before they are paced. */
+  readonly refine?: Refine | undefined;
   readonly tempo: Tempo;
 }
 
@@ -36,6 +38,8 @@ export interface PageResult extends Outcome {
   /** Nothing of the page is left to do. */
   readonly complete: boolean;
   readonly carry?: Bookmark['carry'];
+  /** What counts apart from the page's position, and whether or not the page is complete. */
+  readonly lasting?: Tally | undefined;
 }
 
 /** What is done with the rows of a walk. */
@@ -74,7 +78,8 @@ export class Walker implements Pass {
     this.#spans = spansOf(source, this.#scan.access);
     const statement = createHash('sha256').update(selectStatement(this.#scan, 'table').text).digest('hex').slice(0, 16);
     this.checkpoint = new Checkpoint(within ?? this.#spans.whole, { units: this.#spans.units, statement }, stored);
-    this.#refine = refinerFor(this.#scan);
+    const [match, { refine }] = [refinerFor(this.#scan), walk];
+    this.#refine = refine ? (page) => refine(match(page)) : match;
     this.#sizer = new PageSizer(this.#scan, source.settings.fetchRows);
   }
 
@@ -129,6 +134,7 @@ export class Walker implements Pass {
       read += rowCount;
       const result = await this.#work(fetched, carry);
       carry = result.carry;
+      if (result.lasting) this.checkpoint.count(result.lasting);
       // The checkpoint stays before a page that is not complete, so that a resumed job takes it up again.
       isWhole &&= result.complete;
       if (isWhole) {

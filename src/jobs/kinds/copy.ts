@@ -1,43 +1,53 @@
 import { copyPass, isKnownEmpty } from '../../engine/copy/copier.js';
-import { Verifier } from '../../engine/copy/verifier.js';
+import { CopyWitness } from '../../engine/copy/witness.js';
+import { EVERYTHING } from '../../plan/filter.js';
+import { comparingStages, concludeComparison } from '../comparing.js';
+import { counted } from '../job-report.js';
 import type { Kind, Stage } from '../kind.js';
 import { checkTargetName, demand, SOURCE_RIGHTS } from '../rights.js';
-import { openCopy } from './copy/open.js';
-import { type CopyRequest, prepareCopy } from './copy/prepare.js';
-import type { StoredCopy } from './copy/stored.js';
+import { openEnds } from '../target.js';
+import { type CopyOrder, prepareCopy, rightsFor, type StoredCopy } from './copy/prepare.js';
 
 /** Of the progress of a job that verifies. Writing takes several times as long as reading. */
-const COPYING_SHARE = 0.8;
-const EXTRAS_UNKNOWN = 'Too many rows differ, under a key that merges rows, for verification to count the extra ones.';
+const VERIFYING_SHARE = 0.2;
 
-export const copy: Kind<CopyRequest, StoredCopy> = {
+function untimedWarning(rows: number, defaultTtl: number): string {
+  const ttl = defaultTtl > 0 ? ", and the source's default TTL" : '';
+  return `${counted(rows, 'row')} had no write time to read, and got one that loses to any other write${ttl}.`;
+}
+
+export const copy: Kind<CopyOrder, StoredCopy> = {
   prepare: prepareCopy,
 
   checkRightToResume(settings, caller, { target, verify }, source) {
     demand(settings, caller, source, SOURCE_RIGHTS, 'copy');
-    checkTargetName(settings, caller, { keyspace: target.keyspace, name: target.table }, verify);
+    checkTargetName(settings, caller, { keyspace: target.keyspace, name: target.table }, ...rightsFor(verify));
   },
 
   async open(context, request, controls, facts) {
-    const ends = await openCopy(context, request, controls, facts);
-    const copying: Stage = {
+    const { verify, since, ttl } = request;
+    const ends = await openEnds(context, request, controls, facts);
+    const copying = { ...ends, since: since === undefined ? undefined : BigInt(since) };
+    const first: Stage = {
       state: 'RUNNING',
-      weight: request.verify ? COPYING_SHARE : 1,
+      weight: verify ? 1 - VERIFYING_SHARE : 1,
       rows: ends.rows,
       indivisible: request.alone === true && (ends.plan.merges || ends.plan.statics.unrepeatable.length > 0),
-      pass: (rows, portion) => copyPass({ ...ends, rows }, portion, portion.targetIsEmpty),
+      pass: (rows, portion) => copyPass({ ...copying, rows }, portion, portion.targetIsEmpty),
     };
-    const verifying: Stage = {
-      state: 'VERIFYING',
-      weight: 1 - COPYING_SHARE,
-      rows: ends.rows,
-      pass: (rows, { stored }) => new Verifier({ ...ends, rows }, stored),
-    };
+    const comparison = { ...ends, rowsPerSecond: undefined, targetFilter: EVERYTHING, repair: false, seed: facts.jobId };
     return {
-      stages: request.verify ? [copying, verifying] : [copying],
+      stages: verify ? [first, ...comparingStages(comparison, 'VERIFYING', VERIFYING_SHARE)] : [first],
       targetIsEmpty: () => isKnownEmpty(ends),
       mayStartOver: true,
-      conclude: ({ found }) => ({ verification: found, warnings: found?.extrasUnknown ? [EXTRAS_UNKNOWN] : [] }),
+      // Rows with a TTL of the copy's own leave the target by themselves.
+      witness: ttl ? undefined : new CopyWitness(copying),
+      conclude(total) {
+        const { verification, warnings } = verify ? concludeComparison(total) : { verification: undefined, warnings: [] };
+        const defaultTtl = ttl === undefined ? ends.rows.table.defaultTtl : 0;
+        const untimed = total.untimed ? [untimedWarning(total.untimed, defaultTtl)] : [];
+        return { verification, warnings: [...untimed, ...warnings] };
+      },
     };
   },
 };

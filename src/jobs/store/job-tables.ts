@@ -5,6 +5,7 @@ import { readSchemaVersion } from '../../catalog/schema-version.js';
 import type { Page } from '../../cql/page.js';
 import { createKeyspaceStatement, optionsClause } from '../../cql/schema-statements.js';
 import { type Cql, cql, qualified } from '../../cql/statement.js';
+import { refusedFeature } from '../../session/errors.js';
 import type { ReadOptions, Session } from '../../session/session.js';
 import { untilUsable } from '../until-usable.js';
 
@@ -40,10 +41,7 @@ export class JobTables {
     if (!this.#exist && !(await this.#look())) return undefined;
     const session = await this.session();
     try {
-      return await session.read(storeOperation(), statement, {
-        ...options,
-        fresh: true,
-      });
+      return await session.read(storeOperation(), statement, { ...options, fresh: true });
     } catch (error) {
       if (error instanceof GatewayError && error.code === 'BAD_USER_INPUT' && !(await this.#look())) return undefined;
       throw error;
@@ -64,8 +62,15 @@ export class JobTables {
 
   /** Adds to a refusal by the database what would lift it. */
   explain(error: unknown): unknown {
-    if (!(error instanceof GatewayError) || error.code !== 'FORBIDDEN') return error;
+    if (!(error instanceof GatewayError)) return error;
     const name = `"${this.keyspace}"`;
+    if (refusedFeature(error) === 'conditions') {
+      const ways = `Keep them in another of the configuration's clusters with --jobs-cluster, or use the commands cqlgate copy, purge and compare, which can do without storing them.`;
+      const tablets = /tablets/i.test(error.message) ? " Or name a keyspace without tablets in --jobs-keyspace." : '';
+      const message = `Jobs are stored with conditional writes, which the keyspace ${name} does not take. ${ways}${tablets}`;
+      return new GatewayError(message, { code: 'UNSUPPORTED' }, { cause: error });
+    }
+    if (error.code !== 'FORBIDDEN') return error;
     return new GatewayError(
       `Jobs are kept in the keyspace ${name}, which the gateway may not create or use. ${error.message}`,
       {
@@ -97,7 +102,7 @@ export class JobTables {
     if (!(await listKeyspaces(session, operation)).includes(keyspace))
       await session.run(
         operation,
-        createKeyspaceStatement({ name: keyspace, replication: replicationFor(session), ifNotExists: true }),
+        createKeyspaceStatement({ name: keyspace, replication: replicationFor(session), options: session.profile.conditionalKeyspaceOptions, ifNotExists: true }),
       );
     const grace = optionsClause(session.profile.tableOptions ? { gc_grace_seconds: LIST_GRACE_SECONDS } : {});
     const jobs = cql`CREATE TABLE IF NOT EXISTS ${this.jobs} (id uuid PRIMARY KEY, format int, owner text, created_at timestamp, source text, target text, request text, revision int, status text)`;

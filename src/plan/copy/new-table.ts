@@ -2,7 +2,7 @@ import { badInput } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import { type Column, fullName, type Keyspace, type Table } from '../../catalog/keyspace.js';
 import { createTableStatement, createTypeStatement, type SchemaOptions } from '../../cql/schema-statements.js';
-import type { Cql } from '../../cql/statement.js';
+import { type Cql, cql } from '../../cql/statement.js';
 import { typeName } from '../../cql/type-name.js';
 import { isMultiCell, typesWithin, type UserType } from '../../cql/types.js';
 import type { Profile } from '../../session/services/profile.js';
@@ -85,7 +85,10 @@ export function tableLike(
     throw badInput(`A table with counters can have ${quotedNames(others)} only in its primary key.`);
   const hasStatics = rest.some(({ kind }) => kind === 'static');
   const keys = { partitionKey, clusteringKey, primaryKey, columns: [...primaryKey, ...rest] };
-  return { ...source, ...keys, keyspace, name, baseTable: undefined, indexes: [], hasStatics, hasCounters };
+  // Only a compact table can hold a row whose clustering key ends early, and it holds one cell at most.
+  const isCompact = source.hasPartialKeys && !layout.partitionKey && !layout.clusteringKey && rest.length <= 1;
+  const traits = { hasStatics, hasCounters, isDense: isCompact, hasPartialKeys: isCompact };
+  return { ...source, ...keys, ...traits, keyspace, name, baseTable: undefined, indexes: [] };
 }
 
 const primaryKeyText = (table: Table): string =>
@@ -130,5 +133,8 @@ export function creationStatements(table: Table, keyspace: Keyspace, profile: Pr
     ifNotExists: true,
   };
   const types = missingUserTypes(table, keyspace).map((type) => createTypeStatement(keyspace.name, type));
-  return [...types, createTableStatement(definition)];
+  const statement = createTableStatement(definition);
+  if (!table.hasPartialKeys || !profile.tableOptions) return [...types, statement];
+  const hasClause = Object.keys(options).length > 0 || table.clusteringKey.some(({ descending }) => descending);
+  return [...types, cql`${statement} ${hasClause ? cql`AND` : cql`WITH`} COMPACT STORAGE`];
 }
