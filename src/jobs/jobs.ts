@@ -118,7 +118,10 @@ export class Jobs {
       source: `${source.keyspace}.${source.table}`,
       target: `${target.cluster === undefined ? '' : `${target.cluster}:`}${target.keyspace}.${target.table}`,
       revision: 1,
-      status: onEngine({ ...queuedStatus([...warnings, ...later]), kind, tables, claims: claimsUsed(caller, rules, id) }, on),
+      status: onEngine(
+        { ...queuedStatus([...warnings, ...later]), kind, tables, claims: claimsUsed(caller, rules, id) },
+        on,
+      ),
     };
     return this.#scheduler.admit(job, request).catch(explain);
   }

@@ -83,7 +83,12 @@ const FALLBACK_BIRTH_MICROS = 1_735_689_600_000_000;
  * A write time for what has none to read, in a run that began `now`. It is the target's age in fifths of a second: far
  * below any time that a clock gives, and yet higher with each copy, whose collections so replace those of the one before.
  */
-export async function earliestTime(session: Session, operation: Operation, name: TableName, now: number): Promise<number> {
+export async function earliestTime(
+  session: Session,
+  operation: Operation,
+  name: TableName,
+  now: number,
+): Promise<number> {
   const birth = Number(createdAtOf(await idOf(session, operation, name)) ?? FALLBACK_BIRTH_MICROS);
   return 1 + Math.max(0, Math.floor((now - birth) / TICK_MICROS));
 }

@@ -1,7 +1,7 @@
 // Which of a source's options a new table gets. Releases differ in the options that they know, and in their values.
 import { GatewayError, unsupported } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
-import type { Table } from '../catalog/keyspace.js';
+import type { Table, TableOption } from '../catalog/keyspace.js';
 import { optionsClause, type SchemaOptions } from '../cql/schema-statements.js';
 import { cql, qualified } from '../cql/statement.js';
 import type { Session } from '../session/session.js';
@@ -49,7 +49,7 @@ export async function planOptions(
   const { label, tableOptions, cellTimeOptions, throughputOption } = target.profile;
   if (throughput !== undefined && throughputOption === undefined)
     throw unsupported(`${label} has no provisioned throughput.`);
-  const { default_time_to_live: _, ...others } = table.options;
+  const { default_time_to_live: _, ...others }: Record<string, TableOption> = table.options;
   const ttl = table.defaultTtl > 0 ? { default_time_to_live: table.defaultTtl } : {};
   if (!tableOptions || !own.profile.tableOptions) {
     const first = {
@@ -61,7 +61,8 @@ export async function planOptions(
   }
   const row = await schemaRowOf(own, operation, { keyspace: table.keyspace, table: table.name });
   for (const name of RETIRED) if (typeof row?.[name] === 'number' && releaseOf(own) < '4') others[name] = row[name];
-  if (releaseOf(own) === releaseOf(target)) return { first: { ...ttl, ...others } as SchemaOptions, later: {}, dropped: [] };
+  if (releaseOf(own) === releaseOf(target))
+    return { first: { ...ttl, ...others } as SchemaOptions, later: {}, dropped: [] };
 
   const [sample = {}] = await target.systemRows(operation, cql`SELECT * FROM system_schema.tables LIMIT 1`);
   // Later releases keep the columns of the retired options, and no more.

@@ -46,7 +46,13 @@ function printTable(reports: readonly JobReport[]): void {
   const lines = [['ID', 'KIND', 'ON', 'STATE', 'DONE', 'ROWS', 'CREATED', 'TABLES'], ...rows];
   const widthOf = (at: number): number => Math.max(...lines.map((line) => line[at]?.length ?? 0));
   const widths = (lines[0] as string[]).map((_, at) => widthOf(at));
-  for (const line of lines) console.log(line.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join('  ').trimEnd());
+  for (const line of lines)
+    console.log(
+      line
+        .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    );
 }
 
 function printDetails(report: JobReport): void {

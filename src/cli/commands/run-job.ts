@@ -6,7 +6,6 @@ import type { Observer } from '../../base/events.js';
 import { Operation } from '../../base/operation.js';
 import { listKeyspaces } from '../../catalog/read-keyspace.js';
 import { unknownKeyspace } from '../../catalog/unknown-keyspace.js';
-import { refusedFeature } from '../../session/errors.js';
 import { flagOf } from '../../config/setting-table.js';
 import type { Settings } from '../../config/settings.js';
 import { stopped } from '../../engine/pass/pass.js';
@@ -18,6 +17,7 @@ import type { Jobs } from '../../jobs/jobs.js';
 import type { JobOrder } from '../../jobs/kind.js';
 import type { Order } from '../../jobs/kinds/kinds.js';
 import { EVERYTHING } from '../../plan/filter.js';
+import { refusedFeature } from '../../session/errors.js';
 import { openSession } from '../../session/open-session.js';
 import { createJobs } from '../../spark/create-jobs.js';
 import { duration, ProgressDisplay } from '../terminal/copy-progress.js';
@@ -64,11 +64,10 @@ const shellWord = (word: string): string =>
 const optionsOf = (own: Pick<JobCommand<JobFlags>, 'options'>): Option[] => [
   ...own.options(),
   whole('--rows-per-second', 'The most rows to take in a second'),
-  new Option('--on <engine>', 'Where to run it: gateway, which is this process, or spark')
-    .argParser((value) => {
-      if (/^(gateway|spark)$/i.test(value)) return value.toUpperCase();
-      throw badInput('--on takes gateway or spark.');
-    }),
+  new Option('--on <engine>', 'Where to run it: gateway, which is this process, or spark').argParser((value) => {
+    if (/^(gateway|spark)$/i.test(value)) return value.toUpperCase();
+    throw badInput('--on takes gateway or spark.');
+  }),
   new Option('--resume <id>', 'Go on with this job instead of starting one'),
 ];
 
@@ -143,7 +142,8 @@ async function orderOf<Flags extends JobFlags>(
 ): Promise<Order> {
   const [keyspace, source] = await readSource(session, operation, settings, from);
   const { filter: text, rowsPerSecond } = flags;
-  const filter = text === undefined ? EVERYTHING : await parseFilter(text, keyspace, source, settings, own.deletes(flags));
+  const filter =
+    text === undefined ? EVERYTHING : await parseFilter(text, keyspace, source, settings, own.deletes(flags));
   // The flag is for this job, so it goes with it to the target's cluster and to whoever takes it over.
   const consistency = 'consistency' in flags ? settings.consistency : undefined;
   const on = flags.on as JobEngine | undefined;
@@ -172,7 +172,9 @@ export function runJob<Flags extends JobFlags>(
       try {
         jobs.start((other) => other === id);
         const resumption = { kind: own.kind, on: flags.on as JobEngine | undefined };
-        const first = await (order ? jobs.submit(operation, order) : jobs.resume(operation, ANONYMOUS, id as string, resumption));
+        const first = await (order
+          ? jobs.submit(operation, order)
+          : jobs.resume(operation, ANONYMOUS, id as string, resumption));
         id = first.id;
         process.stderr.write(`${own.doing(first)} as job ${id}\n`);
         first.status.warnings.forEach(warn);

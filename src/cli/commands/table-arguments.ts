@@ -62,7 +62,13 @@ export function fieldNamed({ table, fields }: Source, name: string): Field {
  * A filter is written as in a query, so it is read with the names and values of the GraphQL schema. A
  * `strict` one decides what is deleted, so no part of it may be empty.
  */
-export async function parseFilter(text: string, keyspace: Keyspace, source: Source, settings: Settings, strict = false): Promise<Filter> {
+export async function parseFilter(
+  text: string,
+  keyspace: Keyspace,
+  source: Source,
+  settings: Settings,
+  strict = false,
+): Promise<Filter> {
   let input: Record<string, unknown>;
   try {
     input = JSON.parse(text);

@@ -110,7 +110,9 @@ export class Digests {
   isSuspect({ keyLow, keyHigh }: RowHasher): boolean {
     const sums = this.#sums;
     return (
-      sums[this.#place(0, keyLow)] !== 0 && sums[this.#place(1, keyHigh)] !== 0 && sums[this.#place(2, keyLow >>> 16)] !== 0
+      sums[this.#place(0, keyLow)] !== 0 &&
+      sums[this.#place(1, keyHigh)] !== 0 &&
+      sums[this.#place(2, keyLow >>> 16)] !== 0
     );
   }
 

@@ -140,7 +140,10 @@ export class Repairer {
       const wrong = part.columns.filter((column) => unequal.includes(column));
       const cleared = wrong.filter(({ at }) => page.cell(0, at) === null).map(({ to }) => to);
       if (cleared.length > 0)
-        await this.#bury({ slice: sliceOf(this.#table, key), columns: cleared, rows: [] }, this.#after(held, cleared, now));
+        await this.#bury(
+          { slice: sliceOf(this.#table, key), columns: cleared, rows: [] },
+          this.#after(held, cleared, now),
+        );
       if (wrong.length === cleared.length && (held || part === plan.statics)) continue;
       if (this.#table.hasCounters) {
         await this.#careful.write(part, row, false);
@@ -178,13 +181,23 @@ export class Repairer {
   async #bury(tombstone: Tombstone, timestamp: bigint): Promise<void> {
     const { source, target: session, writing: operation, writeLevel: consistency, concurrentWrites } = this.comparison;
     if (!this.comparison.mayWrite()) throw stopped();
-    const execution = { ...source, session, operation, settings: { ...source.settings, concurrentWrites, maxQueued: 1 } };
+    const execution = {
+      ...source,
+      session,
+      operation,
+      settings: { ...source.settings, concurrentWrites, maxQueued: 1 },
+    };
     const failures: unknown[] = [];
     const ledger = { done() {}, failed: (_: unknown, error: unknown) => void failures.push(error) };
     // Some services refuse a time in the statement, so there is one only where the present would not do.
     const now = session.nextTimestamp();
     const terms = { ttl: undefined, timestamp: timestamp > now ? bigintParam(timestamp) : undefined, consistency };
-    await sendTombstones(execution, terms, [tombstone], { table: this.#table, consistency, timestamp: Math.min(now, Number(timestamp)), ledger });
+    await sendTombstones(execution, terms, [tombstone], {
+      table: this.#table,
+      consistency,
+      timestamp: Math.min(now, Number(timestamp)),
+      ledger,
+    });
     source.cache.drop(this.#table);
     if (failures.length > 0) throw failures[0];
   }

@@ -62,7 +62,9 @@ export class RowJudge {
       found !== undefined &&
       this.#plan.row.key.every(
         (column) =>
-          isKey(column.from) || !cells[column.at] || sameValue(column, found.cell(0, column.at), cells[column.at] ?? null),
+          isKey(column.from) ||
+          !cells[column.at] ||
+          sameValue(column, found.cell(0, column.at), cells[column.at] ?? null),
       )
     );
   }

@@ -1,13 +1,13 @@
 import { cql, identifiers, qualified } from '../../cql/statement.js';
 import type { Selector } from '../../plan/field.js';
-import type { Refine } from '../refine.js';
-import { CatchUp } from './catch-up.js';
-import { widenerFor } from './widen.js';
 import type { Pass, Portion } from '../pass/pass.js';
 import { Tempo } from '../pass/tempo.js';
 import { Walker } from '../pass/walker.js';
+import type { Refine } from '../refine.js';
+import { CatchUp } from './catch-up.js';
 import type { CopyContext } from './copy-context.js';
 import { PageWriter } from './page-writer.js';
+import { widenerFor } from './widen.js';
 
 /** What a copy reads of each row, and what it makes of that. */
 export function readingOf({ plan, since }: CopyContext): { selectors: readonly Selector[]; refine: Refine } {
@@ -21,11 +21,7 @@ export function readingOf({ plan, since }: CopyContext): { selectors: readonly S
 export function copyPass(context: CopyContext, portion: Portion, targetIsEmpty: boolean): Pass {
   const { source, rows, rowsPerSecond, admit } = context;
   const tempo = new Tempo(source.operation, rowsPerSecond, admit);
-  return new Walker(
-    { source, rows, ...readingOf(context), tempo },
-    portion,
-    new PageWriter(context, targetIsEmpty),
-  );
+  return new Walker({ source, rows, ...readingOf(context), tempo }, portion, new PageWriter(context, targetIsEmpty));
 }
 
 /** Whether the target is sure to have no rows. It is asked only where knowing saves a look at it for every row. */

@@ -25,7 +25,10 @@ export class RowWrites {
   ) {
     const { plan, startedAt } = context;
     this.#inserters = new Map(
-      [plan.row, plan.statics, ...plan.partials.values()].map((part) => [part, plainInserter(part, plan.times, startedAt)]),
+      [plan.row, plan.statics, ...plan.partials.values()].map((part) => [
+        part,
+        plainInserter(part, plan.times, startedAt),
+      ]),
     );
     this.#rowOnly = [plan.row];
     this.#staticPlaces = plan.statics.columns.flatMap(({ at, timesAt }) =>

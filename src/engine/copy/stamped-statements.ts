@@ -121,5 +121,8 @@ export function stampedStatements(
   ];
   if (!times.mayBeByRow || statements.length === 1) return statements;
   // Should the target keep only the last write's times, these are the ones under which nothing expires early.
-  return [...statements, part.insert.bind([...key, ...part.columns.map((): Param => UNSET), ...timeParams(whole, times)])];
+  return [
+    ...statements,
+    part.insert.bind([...key, ...part.columns.map((): Param => UNSET), ...timeParams(whole, times)]),
+  ];
 }

@@ -37,7 +37,9 @@ export class CopyWitness {
   }
 
   async areGone(witnesses: Witnesses): Promise<boolean> {
-    const held = await Promise.all(witnesses.map((key) => this.#isHeld(key.map((part) => Buffer.from(part, 'base64')))));
+    const held = await Promise.all(
+      witnesses.map((key) => this.#isHeld(key.map((part) => Buffer.from(part, 'base64')))),
+    );
     return held.includes(false) && !held.includes(true);
   }
 

@@ -47,7 +47,8 @@ export class Tempo {
 
   /** The same for rows that were read in a page of another's sizing, which may be many seconds' worth. */
   async admitAll(rows: number): Promise<void> {
-    for (let left = rows; this.#pacer && left > 0; left -= this.#maxRows) await this.admit(Math.min(left, this.#maxRows));
+    for (let left = rows; this.#pacer && left > 0; left -= this.#maxRows)
+      await this.admit(Math.min(left, this.#maxRows));
   }
 
   /** Learns from a page that was read as `read` rows and took `ms` to write. */

@@ -98,7 +98,8 @@ export class Purger implements PageWorker {
     if (page.rowCount > 0 || place.carry) execution.cache.drop(rows.table);
 
     const written = fates.filter((fate, row) => fate === 'goes' && (complete || (done.has(row) && !failed.has(row))));
-    if (complete) return { written: written.length, skipped: fates.length - written.length, failed: 0, complete, carry };
+    if (complete)
+      return { written: written.length, skipped: fates.length - written.length, failed: 0, complete, carry };
     // The page will be read again, and by then its deleted rows are not in it.
     const lasting = columns ? undefined : { written: written.length, skipped: 0 };
     return { written: 0, skipped: 0, failed: this.failure ? failed.size : 0, complete, lasting };

@@ -21,15 +21,23 @@ export const targetType = ({ builder, values }: SchemaKit): InputObject =>
         ['throughput', { type: values.scalar('Int'), description: 'Request units a second, on Cosmos DB.' }],
       ],
     );
-    return inputObject(builder, 'CopyTarget', 'The table that a copy writes or a comparison checks, by its CQL names.', () => [
-      ['table', must(text, 'Its name.')],
-      ['keyspace', { type: text, description: "Its keyspace, which must exist; by default the source's." }],
-      ['cluster', { type: text, description: "An entry of the configuration's `clusters`; by default this cluster." }],
-      [
-        'create',
-        { type: layout, description: "Creates it unless it exists. `{}` gives it the source's layout and options." },
+    return inputObject(
+      builder,
+      'CopyTarget',
+      'The table that a copy writes or a comparison checks, by its CQL names.',
+      () => [
+        ['table', must(text, 'Its name.')],
+        ['keyspace', { type: text, description: "Its keyspace, which must exist; by default the source's." }],
+        [
+          'cluster',
+          { type: text, description: "An entry of the configuration's `clusters`; by default this cluster." },
+        ],
+        [
+          'create',
+          { type: layout, description: "Creates it unless it exists. `{}` gives it the source's layout and options." },
+        ],
       ],
-    ]);
+    );
   });
 
 export const renameType = ({ builder, values }: SchemaKit): InputObject =>

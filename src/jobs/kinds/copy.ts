@@ -35,7 +35,13 @@ export const copy: Kind<CopyOrder, StoredCopy> = {
       indivisible: request.alone === true && (ends.plan.merges || ends.plan.statics.unrepeatable.length > 0),
       pass: (rows, portion) => copyPass({ ...copying, rows }, portion, portion.targetIsEmpty),
     };
-    const comparison = { ...ends, rowsPerSecond: undefined, targetFilter: EVERYTHING, repair: false, seed: facts.jobId };
+    const comparison = {
+      ...ends,
+      rowsPerSecond: undefined,
+      targetFilter: EVERYTHING,
+      repair: false,
+      seed: facts.jobId,
+    };
     return {
       stages: verify ? [first, ...comparingStages(comparison, 'VERIFYING', VERIFYING_SHARE)] : [first],
       targetIsEmpty: () => isKnownEmpty(ends),
@@ -43,9 +49,11 @@ export const copy: Kind<CopyOrder, StoredCopy> = {
       // Rows with a TTL of the copy's own leave the target by themselves.
       witness: ttl ? undefined : new CopyWitness(copying),
       conclude(total) {
-        const { verification, warnings } = verify ? concludeComparison(total) : { verification: undefined, warnings: [] };
+        const { verification, warnings } = verify
+          ? concludeComparison(total)
+          : { verification: undefined, warnings: [] };
         const defaultTtl = ttl === undefined ? ends.rows.table.defaultTtl : 0;
-        const untimed = total.untimed ? [untimedWarning(total.untimed, defaultTtl)] : [];
+        const untimed = total.untimed && !request.created ? [untimedWarning(total.untimed, defaultTtl)] : [];
         return { verification, warnings: [...untimed, ...warnings] };
       },
     };

@@ -66,7 +66,7 @@ export class JobTables {
     const name = `"${this.keyspace}"`;
     if (refusedFeature(error) === 'conditions') {
       const ways = `Keep them in another of the configuration's clusters with --jobs-cluster, or use the commands cqlgate copy, purge and compare, which can do without storing them.`;
-      const tablets = /tablets/i.test(error.message) ? " Or name a keyspace without tablets in --jobs-keyspace." : '';
+      const tablets = /tablets/i.test(error.message) ? ' Or name a keyspace without tablets in --jobs-keyspace.' : '';
       const message = `Jobs are stored with conditional writes, which the keyspace ${name} does not take. ${ways}${tablets}`;
       return new GatewayError(message, { code: 'UNSUPPORTED' }, { cause: error });
     }
@@ -102,7 +102,12 @@ export class JobTables {
     if (!(await listKeyspaces(session, operation)).includes(keyspace))
       await session.run(
         operation,
-        createKeyspaceStatement({ name: keyspace, replication: replicationFor(session), options: session.profile.conditionalKeyspaceOptions, ifNotExists: true }),
+        createKeyspaceStatement({
+          name: keyspace,
+          replication: replicationFor(session),
+          options: session.profile.conditionalKeyspaceOptions,
+          ifNotExists: true,
+        }),
       );
     const grace = optionsClause(session.profile.tableOptions ? { gc_grace_seconds: LIST_GRACE_SECONDS } : {});
     const jobs = cql`CREATE TABLE IF NOT EXISTS ${this.jobs} (id uuid PRIMARY KEY, format int, owner text, created_at timestamp, source text, target text, request text, revision int, status text)`;

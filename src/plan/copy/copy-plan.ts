@@ -122,7 +122,9 @@ export function planCopy(mapping: Mapping, times: TimeOptions): CopyPlan {
     return { timesAt, hasElements: isMultiCell(from.type) };
   };
   const placed = pairs.map((pair, at) => ({ ...pair, at, ...timesOf(pair.from) }));
-  const left = source.columns.filter((column) => column.kind === 'regular' && !pairs.some(({ from }) => from === column));
+  const left = source.columns.filter(
+    (column) => column.kind === 'regular' && !pairs.some(({ from }) => from === column),
+  );
   const uncopied = left.map(timesOf).filter(isTimed);
   const unseen = left.filter(isBlind).map((column) => selectors.push(column) - 1);
 

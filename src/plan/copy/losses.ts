@@ -47,7 +47,8 @@ function* timeWarnings(mapping: Mapping, ends: Ends): Iterable<string> {
   }
   const blind = cells.filter((pair) => lacksTimes(pair, source.times));
   if (blind.length > 0) {
-    const time = source.times === 'row' || kept === 'row' ? "the row's write time" : 'a write time that loses to any other write';
+    const time =
+      source.times === 'row' || kept === 'row' ? "the row's write time" : 'a write time that loses to any other write';
     const ttl = source.times === 'row' || mapping.source.defaultTtl > 0 ? "the row's longest TTL" : 'no TTL';
     yield `The source, ${source.label}, cannot tell the TTLs and write times of ${sourceNames(blind)}, which get ${time}, and ${ttl}.`;
   }
@@ -64,7 +65,8 @@ export function warningsFor(mapping: Mapping, ends: Ends): string[] {
   const warnings = [...mergeWarnings(mapping)];
   if (ends.preserveTimes && !target.hasCounters) warnings.push(...timeWarnings(mapping, ends));
   const blind = ends.catchesUp ? mapping.pairs.filter((pair) => lacksTimes(pair, ends.source.times)) : [];
-  if (blind.length > 0) warnings.push(`since cannot tell when ${sourceNames(blind)} changed, so all of them are copied.`);
+  if (blind.length > 0)
+    warnings.push(`since cannot tell when ${sourceNames(blind)} changed, so all of them are copied.`);
   if (timesToKeep(mapping, ends) === 'none' && ends.ttl === undefined && target.defaultTtl > 0) {
     warnings.push(
       `The copied cells never expire, although ${fullName(target)} has a default TTL. Give ttl to change that.`,

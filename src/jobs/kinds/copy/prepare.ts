@@ -27,6 +27,8 @@ export interface CopyOrder extends TargetOrder {
 /** What to copy. This is a released format. */
 export interface StoredCopy extends StoredEnds {
   readonly verify: boolean;
+  /** The job made its target, which so held no write to lose to. */
+  readonly created?: boolean | undefined;
   /** Microseconds. Only in format 2. */
   readonly since?: string | undefined;
 }
@@ -73,6 +75,7 @@ export async function prepareCopy(
     ...storeEnds(order, mapping, rights.scope),
     alone: mapping.pairs.some(isUnrepeatable),
     times: timesToKeep(mapping, ends),
+    created: existing ? undefined : true,
     ...{ ttl, verify },
     ...(since !== undefined && { kind: 'COPY', since: String(since * 1000n) }),
   };
