@@ -55,14 +55,31 @@ function addSchema(command: Command): void {
   });
 }
 
-async function addCopy(command: Command, isWanted: boolean): Promise<void> {
-  command
-    .description('Copy a table, with a progress bar')
-    .argument('[source]', 'keyspace.table to read')
-    .argument('[target]', 'keyspace.table to write');
+const JOB_COMMANDS = {
+  copy: {
+    description: 'Copy a table, with a progress bar',
+    tables: { source: 'keyspace.table to read', target: 'keyspace.table to write' },
+    load: () => import('./commands/copy.js'),
+  },
+  purge: {
+    description: 'Delete any number of rows, or cells of them, with a progress bar',
+    tables: { table: 'keyspace.table to delete from' },
+    load: () => import('./commands/purge.js'),
+  },
+  compare: {
+    description: 'Compare two tables, and repair the second if asked to',
+    tables: { source: 'keyspace.table that is right', target: 'keyspace.table to check' },
+    load: () => import('./commands/compare.js'),
+  },
+};
+
+async function addJobCommand(command: Command, isWanted: boolean): Promise<void> {
+  const { description, tables, load } = JOB_COMMANDS[command.name() as keyof typeof JOB_COMMANDS];
+  command.description(description);
+  for (const [name, help] of Object.entries(tables)) command.argument(`[${name}]`, help);
   if (!isWanted) return;
-  const { addCopyOptions, runCopy } = await import('./commands/copy.js');
-  addCopyOptions(command);
+  const [{ addJobOptions, runJob }, { command: own }] = await Promise.all([import('./commands/run-job.js'), load()]);
+  addJobOptions(command, own);
   const gather = addSettings(command, [
     ...keysOf('Connection', 'Throughput', 'Copy jobs'),
     'keyspace',
@@ -70,10 +87,21 @@ async function addCopy(command: Command, isWanted: boolean): Promise<void> {
     'scanSplits',
     'fetchRows',
   ]);
-  command.action(async (source, target, options) => {
+  command.action(async () => {
     const settings = resolveSettings(await gather(), { needsKeyspace: false });
-    process.exitCode = await runCopy(source, target, options, settings);
+    process.exitCode = await runJob(own, command.args, command.opts(), settings);
   });
+}
+
+async function addJobs(command: Command, isWanted: boolean): Promise<void> {
+  command.description('List the stored jobs, or show or cancel one').argument('[id]', 'The id of a job');
+  if (!isWanted) return;
+  const { addJobsOptions, showJobs } = await import('./commands/jobs.js');
+  addJobsOptions(command);
+  const gather = addSettings(command, [...keysOf('Connection', 'Copy jobs'), 'keyspace']);
+  command.action(async (id, options) =>
+    showJobs(id, options, resolveSettings(await gather(), { needsKeyspace: false })),
+  );
 }
 
 function addSparkBundle(command: Command): void {
@@ -114,7 +142,8 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
   addServe(program.command('serve'));
   addDoctor(program.command('doctor'));
   addSchema(program.command('schema'));
-  await addCopy(program.command('copy'), args.includes('copy'));
+  for (const name of Object.keys(JOB_COMMANDS)) await addJobCommand(program.command(name), args.includes(name));
+  await addJobs(program.command('jobs'), args.includes('jobs'));
   addSparkBundle(program.command('spark-bundle'));
   addApply(program.command('apply'));
   for (const command of [program, ...program.commands]) {

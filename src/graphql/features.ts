@@ -1,8 +1,12 @@
 // All that a schema offers. A new root field is a file that adds it, and a line here. Each feature decides for itself
 // whether the role and the settings call for it.
-import { addCopyField, addJobFields } from './copy/fields.js';
+
 import { addDdlFields } from './ddl/fields.js';
 import { addFederationFields } from './federation/fields.js';
+import { addCompareField } from './jobs/compare-field.js';
+import { addCopyField } from './jobs/copy-field.js';
+import { addJobFields } from './jobs/job-fields.js';
+import { addPurgeField } from './jobs/purge-field.js';
 import type { KeyspaceKit } from './keyspace-kit.js';
 import { addNodeFields } from './node/fields.js';
 import { addTableQueries } from './read/query-fields.js';
@@ -19,6 +23,8 @@ export const TABLE_FEATURES: readonly ((table: TableKit, keyspace: KeyspaceKit) 
   addRelationFields, // the fields of a row that lead to other tables
   addWriteFields, // upsertBooks, updateBooks, deleteBooks
   addCopyField, // copyBooks
+  addPurgeField, // purgeBooks
+  addCompareField, // compareBooks
 ];
 
 /** Called once, after those. */
@@ -26,7 +32,7 @@ export const KEYSPACE_FEATURES: readonly ((keyspace: KeyspaceKit) => void)[] = [
   addNodeFields, // node, and the _id of each row
   addViewQueries, // the same queries for each configured view
   addWatchFields, // watchBooks
-  addJobFields, // copyJob, copyProgress, cancelCopy and the like
+  addJobFields, // job, jobProgress, cancelJob, copyJob and the like
   addDdlFields, // createTable and the like
   addSqlField, // sql
   addFederationFields, // _service, _entities

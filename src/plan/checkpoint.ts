@@ -52,6 +52,14 @@ export interface StoredCheckpoint extends Tally {
 
 export const NO_ROWS_YET: Tally = { written: 0, skipped: 0 };
 
+export const NOTHING_FOUND: NonNullable<Tally['found']> = {
+  compared: 0,
+  missing: 0,
+  different: 0,
+  extra: 0,
+  samples: [],
+};
+
 const SAMPLES_OF_A_KIND = 5;
 
 const kindOfSample = (sample: string): string => sample.slice(0, sample.indexOf(':'));

@@ -51,7 +51,7 @@ export function restoreFilter(stored: StoredFilter, fields: readonly Field[]): F
   if ('and' in stored) return allOf(stored.and.map((part) => restoreFilter(part, fields)));
   if ('or' in stored) return anyOf(stored.or.map((part) => restoreFilter(part, fields)));
   const field = fields.find(({ name, type }) => name === stored.field && typeName(type) === stored.type);
-  if (!field) throw badInput('A column that decides which rows are copied has been dropped or changed.');
+  if (!field) throw badInput('A column that decides which rows the job takes has been dropped or changed.');
   const { test, negated } = stored;
   const values = stored.operands.map((operand) => Buffer.from(operand, 'base64'));
   const [first, second] = values as [Buffer, Buffer];

@@ -12,10 +12,10 @@ export function duration(seconds: number): string {
   return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function describe({ state, progress, rowsWritten, rowsPerSecond, etaSeconds }: JobReport): string {
+function describe({ kind, state, progress, rowsRead, rowsWritten, rowsPerSecond, etaSeconds }: JobReport): string {
   return [
     `${Math.floor(progress * 100)}% ${state.toLowerCase()}`,
-    counted(rowsWritten, 'row'),
+    counted(kind === 'COMPARE' ? rowsRead : rowsWritten, 'row'),
     ...(state === 'RUNNING' ? [`${counted(Math.round(rowsPerSecond), 'row')}/s`] : []),
     ...(etaSeconds === undefined ? [] : [`${duration(etaSeconds)} left`]),
   ].join(', ');

@@ -45,7 +45,7 @@ function partsOf(input: unknown, where: string): [string, unknown][] {
   return parts;
 }
 
-function checkParts(filter: unknown, where: string, negated: boolean): void {
+export function checkParts(filter: unknown, where: string, negated: boolean): void {
   for (const [name, value] of partsOf(filter, where)) {
     const at = `${where}.${name}`;
     if (name === 'not') checkParts(value, at, !negated);
