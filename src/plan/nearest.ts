@@ -4,7 +4,9 @@ import { codecFor } from '../cql/codec-for.js';
 import { type Cql, cql, identifier, literal } from '../cql/statement.js';
 import type { AccessPlan } from './access.js';
 import type { Computed } from './field.js';
-import { EVERYTHING } from './filter.js';
+import { allOf, EVERYTHING, fieldsIn } from './filter.js';
+import { indexesHoldRows } from './push-down.js';
+import { isPartitionWide } from './write/keys.js';
 
 export interface Nearest {
   readonly column: Column;
@@ -63,5 +65,8 @@ export function distanceField(table: Table, { column, vector }: Nearest): Comput
 export function annClause(plan: AccessPlan, { column, vector }: Nearest, rows: number): Cql | undefined {
   const searchable = plan.index === 'sai' || (plan.path === 'SCAN' && plan.pushed.length === 0);
   if (!searchable || plan.rows.avoidIndexes || plan.residual !== EVERYTHING || rows > MAX_ANN_ROWS) return undefined;
+  if (plan.rows.consistency?.endsWith('SERIAL') || !indexesHoldRows(plan.rows.table)) return undefined;
+  // Cassandra refuses to search within a part of a partition key, and finds nothing beside a test of a static column.
+  if ([column, ...fieldsIn(allOf(plan.pushed))].some(isPartitionWide)) return undefined;
   return cql` ORDER BY ${identifier(column.name)} ANN OF ${vector} LIMIT ${literal(rows)}`;
 }

@@ -63,11 +63,15 @@ function operandTypes({ kind, field: { type } }: Predicate): readonly CqlType[] 
 const everyOperand = (predicate: Predicate, test: (type: CqlType, operand: Buffer) => boolean): boolean =>
   operandTypes(predicate).every((type, at) => test(type, operandsOf(predicate)[at] as Buffer));
 
+/** Until its node restarts, an index goes by a user type as it was before `ALTER TYPE ... ADD`, and loses what is written since. */
+const mayGrow = (type: CqlType): boolean => typesWithin(type).some(({ kind }) => kind === 'udt');
+
+/** Every index of a table tells its rows apart by their clustering key. */
+export const indexesHoldRows = (table: Table): boolean => !table.clusteringKey.some(({ type }) => mayGrow(type));
+
 /** Whether an index holds, under this predicate's operands, every row that matches. It knows most values by their bytes. */
 function findsAll({ kind, column }: Index, predicate: Predicate): boolean {
   if (kind === 'sai' && (column.type.kind === 'decimal' || column.type.kind === 'boolean')) return true;
-  // Until its node restarts, an index leaves out every value that is written after `ALTER TYPE ... ADD`.
-  const mayGrow = (type: CqlType): boolean => typesWithin(type).some(({ kind }) => kind === 'udt');
   return (
     !holdsInnerSetOrMap(column.type) &&
     everyOperand(predicate, (type, operand) => !mayGrow(type) && !mayHaveTwins(type, operand))
@@ -83,6 +87,7 @@ export interface IndexUse {
 
 /** SAI answers several predicates at once; a legacy index one, and never beside SAI. */
 export function chooseIndex(table: Table, conjuncts: readonly Filter[]): IndexUse | undefined {
+  if (!indexesHoldRows(table)) return undefined;
   const candidates = conjuncts.filter(isRelation).flatMap((predicate) => {
     const own = table.indexes.filter((index) => index.column === predicate.field);
     // Cassandra chooses among a column's indexes itself, so all of them must be of a kind that is understood.
@@ -106,7 +111,9 @@ export const boundsAroundIndexes = (table: Table, conjuncts: readonly Filter[]):
   conjuncts.filter(isRelation).flatMap((predicate) => {
     const { field } = predicate;
     const own = table.indexes.filter(({ column }) => column === field);
-    const isMissed = own.length > 0 && own.every((index) => index.kind === 'legacy' && !findsAll(index, predicate));
+    const isMissed =
+      own.length > 0 &&
+      own.every((index) => index.kind === 'legacy' && !(indexesHoldRows(table) && findsAll(index, predicate)));
     if (!isMissed || predicate.kind !== 'in' || isKey(field) || !FILTERED_TYPES.has(field.type.kind)) return [];
     const bound = { value: predicate.values[0] as Buffer, inclusive: true };
     return predicatesFor(field, { kind: 'interval', lower: bound, upper: bound });

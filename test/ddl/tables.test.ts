@@ -7,7 +7,8 @@ import { useProxy } from '../support/use-proxy.js';
 
 const keyspace = useKeyspace('ddl', [
   'CREATE TYPE $ks.address (street text)',
-  'CREATE TABLE $ks.base (k int PRIMARY KEY, v int, d duration, w int)',
+  'CREATE TABLE $ks.base (k int PRIMARY KEY, v int, d duration, w int, home address)',
+  'CREATE TABLE $ks.dense (k int, c int, v int, PRIMARY KEY (k, c)) WITH COMPACT STORAGE',
   'CREATE INDEX on_w ON $ks.base (w)',
   `CREATE MATERIALIZED VIEW $ks.by_v AS SELECT k, v FROM $ks.base WHERE k IS NOT NULL AND v IS NOT NULL
      PRIMARY KEY (v, k)`,
@@ -67,8 +68,11 @@ describe('a table', () => {
   it('that is altered in part says which part, and serves it', async () => {
     await change(create('half', { v: 'int' }));
     proxy.on(/DROP/, invalid());
-    const { message } = await refusal(`alterTable(name: "half", add: ${columns({ a: 'int' })}, drop: "v")`);
+    const { message, applied, pending } = await refusal(
+      `alterTable(name: "half", add: ${columns({ a: 'int' })}, drop: "v")`,
+    );
     expect(message).toMatch(/^Only a part of the change was made: ALTER TABLE .* ADD \("a" int\)\. /);
+    expect([applied, pending]).toEqual([[expect.stringContaining(' ADD ')], [expect.stringContaining(' DROP ')]]);
     await gateway.data('{ half { nodes { a v } } }');
   });
 
@@ -124,6 +128,10 @@ it.each([
   ['alterTable(name: "base", add: {name: "s", type: "int", static: true})', BAD, /no clustering key/],
   ['alterTable(name: "base", add: {name: "x", type: "int"}, drop: "k")', BAD, /part of the primary key/],
   ['alterTable(name: "base", drop: "w")', BAD, /has the index "on_w"/],
+  ['alterTable(name: "base", add: {name: "x", type: "int"}, drop: "home")', BAD, /user type that is not frozen/],
+  ['alterTable(name: "base", add: {name: "x", type: "int"}, drop: "d")', BAD, /has materialized views/],
+  ['alterTable(name: "base", add: {name: "x", type: "int"}, defaultTtl: -1)', BAD, /defaultTtl must be from 0/],
+  ['alterTable(name: "dense", defaultTtl: 5, drop: "v")', BAD, /COMPACT STORAGE/],
   ['alterTable(name: "base", drop: "x")', BAD, /has no column "x"/],
   ['dropTable(name: "base")', BAD, /has materialized views/],
   ['truncateTable(name: "by_v")', BAD, /is a materialized view/],

@@ -19,6 +19,11 @@ const keyspace = useKeyspace('indexed_order', [
     ...upTo(12).map((n) => `INSERT INTO $ks.points (k, e) VALUES (${13 - n}, [1, 0])`),
     'INSERT INTO $ks.points (k, e) VALUES (0, [0, 1])',
     'INSERT INTO $ks.points (k) VALUES (99)',
+    'CREATE TABLE $ks.shared (j int, k int, c int, s int STATIC, e vector<float, 2>, PRIMARY KEY ((j, k), c))',
+    "CREATE INDEX ON $ks.shared (e) USING 'sai'",
+    "CREATE INDEX ON $ks.shared (s) USING 'sai'",
+    "CREATE INDEX ON $ks.shared (k) USING 'sai'",
+    ...upTo(3).map((c) => `INSERT INTO $ks.shared (j, k, c, s, e) VALUES (1, 1, ${c}, 1, [1, 0])`),
   ),
 ]);
 const gateway = useGateway(() => ({ keyspace: keyspace.name }));
@@ -49,6 +54,13 @@ if (has('vectors'))
     it.each([1, 3, 12])('each come once in pages of %i', async (size) => {
       expect(await paged('points', `nearest: {e: [1, 0]}, first: ${size}`, 'k')).toEqual([...upTo(12), 0]);
     });
+
+    it.each(['filter: {s: {eq: 1}}', 'filter: {k: {eq: 1}}', 'consistency: SERIAL'])(
+      'are found where the index cannot: %s',
+      async (args) => {
+        expect(await paged('shared', `nearest: {e: [1, 0]}, first: 2, ${args}`, 'c')).toEqual([1, 2, 3]);
+      },
+    );
 
     it('are paged from the far end too', async () => {
       expect(await paged('points', 'nearest: {e: [1, 0]}, last: 3', 'k', true)).toEqual([...upTo(12), 0]);

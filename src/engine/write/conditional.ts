@@ -18,8 +18,9 @@ const MAX_ROUNDS = 10;
  */
 export async function outwaitPlainWrites({ session }: Execution): Promise<void> {
   const latest = session.nextTimestamp();
-  // Bounded, because timestamps stay ahead of a clock that was set back.
-  for (let waits = 0; waits < 5 && Date.now() * 1000 <= latest; waits++) await sleep(1);
+  // The wall clock and the timestamps part ways after a step that is not followed, so both count, and the wait is bounded.
+  const millisNow = (): number => Math.min(Date.now(), Math.floor(session.nextTimestamp() / 1000));
+  for (let waits = 0; waits < 5 && millisNow() * 1000 <= latest; waits++) await sleep(1);
 }
 
 /** Sends conditional statements or batches in order until one applies, and resolves to whether one did. */
