@@ -18,7 +18,7 @@ export const onSpark: Part = {
     for (const source of sources) {
       const work = `On Spark, times preserved, ${source.shape}`;
       if (!wanted(bench, work)) continue;
-      const times = await alternate(`${work} (s)`, options.rounds ?? 2, {
+      const times = await alternate(`${work} (s)`, options.rounds ?? 1, {
         cqlgate: () => timer.time(source, true, (target) => applications.ownCopy(source, target)),
         connector: () => timer.time(source, false, (target) => applications.connectorCopy(source, target)),
       });

@@ -26,13 +26,20 @@ export interface Shipment extends PackedCluster {
 
 const SECRETS: ReadonlySet<string> = new Set(['password', 'tlsKey', 'secureConnectBundle']);
 
+/** A certificate's file may have the private key in it too. */
+const isSecret = (cluster: ClusterSettings, key: string): boolean =>
+  SECRETS.has(key) || (key === 'tlsCert' && holdsKey(cluster.tlsCert));
+
+const holdsKey = (path: string | undefined): boolean =>
+  path !== undefined && (contentOf(path)?.includes('PRIVATE KEY') ?? true);
+
 const mapValues = <From, To>(record: ByName<From>, change: (value: From, name: string) => To): Record<string, To> =>
   Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
 
 /** A file that cannot be read stays a path, and whoever needs it reports that. */
-function contentOf(path: string): string | undefined {
+function contentOf(path: string): Buffer | undefined {
   try {
-    return readFileSync(path, 'base64');
+    return readFileSync(path);
   } catch {
     return undefined;
   }
@@ -41,10 +48,13 @@ function contentOf(path: string): string | undefined {
 function packCluster(cluster: ClusterSettings, table: Table, withSecrets: boolean): PackedCluster {
   const [values, files]: [Record<string, unknown>, Record<string, string>] = [{}, {}];
   for (const [key, value] of Object.entries(cluster)) {
-    if (!Object.hasOwn(table, key) || key in SETTING_GROUPS.Server || (SECRETS.has(key) && !withSecrets)) continue;
+    if (!Object.hasOwn(table, key) || key in SETTING_GROUPS.Server || (!withSecrets && isSecret(cluster, key)))
+      continue;
+    // Beside a bundle they are only the default, and would be refused.
+    if (key === 'contactPoints' && cluster.secureConnectBundle) continue;
     const content = table[key]?.takes === 'file' && typeof value === 'string' ? contentOf(value) : undefined;
     if (content === undefined) values[key] = value;
-    else files[key] = content;
+    else files[key] = content.toString('base64');
   }
   return { values, files };
 }
@@ -65,7 +75,7 @@ export const secretsIn = (settings: Settings): string[] =>
     ['', settings] as const,
     ...Object.entries(settings.clusters).map(([name, one]) => [`clusters.${name}.`, one] as const),
   ].flatMap(([at, cluster]) =>
-    Object.entries(cluster).flatMap(([key, value]) => (SECRETS.has(key) && value ? at + key : [])),
+    Object.entries(cluster).flatMap(([key, value]) => (value && isSecret(cluster, key) ? at + key : [])),
   );
 
 /** In a folder that only this user can read, and that goes when this process ends. */

@@ -40,7 +40,7 @@ export function useCurrentKeyspace(prefix: string, statements: string[] = []): C
     for (const statement of statements) await keyspace.cql(statement);
   }, 600_000);
   afterAll(async () => {
-    if (!started) await keyspace.cql('DROP KEYSPACE IF EXISTS $ks');
+    if (!started) for (const name of ['$ks', '$ks_jobs']) await keyspace.cql(`DROP KEYSPACE IF EXISTS ${name}`);
     await client?.shutdown();
     await started?.stop();
   });

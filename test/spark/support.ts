@@ -1,11 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, vi } from 'vitest';
+import { batches } from '../copy/support.js';
 import type { Client } from '../support/gateway.js';
-import { installSpark, SPARK_VERSIONS, type SparkLine } from '../support/install-spark.js';
+import { installSpark, type SparkLine } from '../support/install-spark.js';
 import { driverOf, nodesOf, type SparkCluster, startSparkCluster } from '../support/spark-cluster.js';
-
-/** For `describe.each(LINES)('Spark %s', ...)`, so that `-t "Spark 4"` picks one. */
-export const LINES = Object.keys(SPARK_VERSIONS).sort() as SparkLine[];
 
 export const PATIENT = { timeout: 180_000, interval: 200 };
 
@@ -17,7 +15,11 @@ export function useSpark(line: SparkLine): SparkCluster {
   const spark = {} as SparkCluster;
   beforeAll(async () => {
     Object.assign(spark, await startSparkCluster(await installSpark(line)));
-    Object.assign(spark.conf, { 'spark.driver.extraJavaOptions': QUICK, 'spark.executor.extraJavaOptions': QUICK });
+    Object.assign(spark.conf, {
+      'spark.driver.extraJavaOptions': QUICK,
+      'spark.executor.extraJavaOptions': QUICK,
+      'spark.ui.enabled': 'false',
+    });
     for (const [name, value] of Object.entries(spark.env)) vi.stubEnv(name, value);
   });
   afterAll(async () => {
@@ -60,6 +62,15 @@ export async function jobWhen(client: Client, id: string, test: (job: any) => un
     if (job.finishedAt) throw new Error(`The job ended first: ${JSON.stringify(job)}`);
   }
 }
+
+/** Resolves once a job has got so many rows further than it is now. */
+export async function afterMore(client: Client, id: string, rows: number) {
+  const { rowsRead } = await jobOf(client, id);
+  await jobWhen(client, id, (job) => job.rowsRead > rowsRead + rows);
+}
+
+export const counterBatches: typeof batches = (count, make) =>
+  batches(count, make).map((batch) => batch.replace('UNLOGGED', 'COUNTER'));
 
 export const finished = (client: Client, id: string) => jobWhen(client, id, (job) => job.finishedAt);
 

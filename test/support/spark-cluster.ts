@@ -21,6 +21,12 @@ export interface SparkCluster extends InstalledSpark {
   stop(): Promise<void>;
 }
 
+/** What sends `spark-submit` to the cluster. */
+export const submitArguments = ({ master, conf }: SparkCluster, more: Record<string, string> = {}): string[] => [
+  ...['--master', master],
+  ...Object.entries({ ...conf, ...more }).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
+];
+
 export interface Process {
   readonly pid: number;
   readonly parent: number;

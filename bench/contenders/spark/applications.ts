@@ -8,7 +8,13 @@ import { promisify } from 'node:util';
 import { userFolder } from '../../../src/local/folders.js';
 import { findMaven } from '../../../src/local/programs.js';
 import { installSpark } from '../../../test/support/install-spark.js';
-import { driverOf, nodesOf, type SparkCluster, startSparkCluster } from '../../../test/support/spark-cluster.js';
+import {
+  driverOf,
+  nodesOf,
+  type SparkCluster,
+  startSparkCluster,
+  submitArguments,
+} from '../../../test/support/spark-cluster.js';
 import { fullName, type Table } from '../../data/rows.js';
 import type { Bench } from '../../harness/part.js';
 import { progress } from '../../harness/progress.js';
@@ -42,10 +48,9 @@ export class Applications {
   }
 
   async connectorCopy(source: Table, target: Table): Promise<void> {
-    const { submit, master, conf } = this.spark;
-    await this.#run(submit, [
-      ...['--master', master, '--jars', this.#connectorJar, '--class', 'ConnectorCopy'],
-      ...Object.entries(conf).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
+    await this.#run(this.spark.submit, [
+      ...submitArguments(this.spark),
+      ...['--jars', this.#connectorJar, '--class', 'ConnectorCopy'],
       ...['copy.jar', this.bench.database.address, fullName(source), fullName(target)],
     ]);
   }
