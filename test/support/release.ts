@@ -1,5 +1,5 @@
 // The suite runs on several releases of Cassandra. A test of something that a release lacks asserts the refusal there.
-import { inject } from 'vitest';
+import { expect, inject } from 'vitest';
 import type { ReleaseName } from '../../src/local/releases.js';
 
 /** The release of the Cassandra that all tests share. It is known while tests are being collected. */
@@ -35,3 +35,8 @@ export function forRelease(statement: string): string {
   const indexed = has('sai') ? statement : statement.replace(/ USING 'sai'( WITH OPTIONS = \{.*?\})?/i, '');
   return has('vectors') ? indexed : indexed.replace(/vector<(\w+), \d+>/g, 'frozen<list<$1>>');
 }
+
+/** The warnings of a copy that keeps the times of collections that are not frozen: none, where the release tells them. */
+export const ELEMENT_TIME_WARNINGS = has('collectionTimes')
+  ? []
+  : [expect.stringContaining('cannot tell the TTLs and write times of')];

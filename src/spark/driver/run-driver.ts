@@ -64,20 +64,13 @@ async function runJob(jobs: Jobs, first: Job, operation: Operation): Promise<Job
   }
 }
 
+/** What a kind of job calls the rows that it has changed. */
+const CHANGED = { COPY: 'rowsWritten', PURGE: 'rowsDeleted', COMPARE: 'rowsRepaired' } as const;
+
 function summaryOf(job: Job): object {
-  const {
-    id,
-    kind = 'COPY',
-    state,
-    source,
-    target,
-    rowsRead,
-    rowsWritten,
-    warnings,
-    verification,
-    error,
-  } = reportOf(job);
-  return { id, kind, state, source, target, rowsRead, rowsWritten, warnings, verification, error };
+  const { id, kind = 'COPY', state, source, target, rowsRead, rowsWritten, ...report } = reportOf(job);
+  const { warnings, verification, error } = report;
+  return { id, kind, state, source, target, rowsRead, [CHANGED[kind]]: rowsWritten, warnings, verification, error };
 }
 
 async function runAll(start: Start, ends: AsyncIterable<WaveEnd>): Promise<object[]> {
