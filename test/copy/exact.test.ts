@@ -1,5 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { useGateway } from '../support/gateway.js';
+import { ELEMENT_TIME_WARNINGS, has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 import { batches, CLEAN, copy, countOf, rowsOf, useCopyKeyspace } from './support.js';
 
@@ -32,11 +33,11 @@ const proxy = useProxy();
 const gateway = useGateway(() => ({ keyspace: ks.name, contactPoints: [proxy.address] }));
 
 const into = (table: string, more = '') => `(to: {table: "${table}", create: {}}, verify: true ${more})`;
-const expectClean = (job: any, rows: number) =>
+const expectClean = (job: any, rows: number, warnings: unknown[] = []) =>
   expect(job).toMatchObject({
     state: 'SUCCEEDED',
     rowsWritten: rows,
-    warnings: [],
+    warnings,
     verification: { compared: rows, ...CLEAN },
   });
 const about500 = expect.toSatisfy((ttl: number) => ttl > 300 && ttl <= 500);
@@ -65,7 +66,8 @@ describe('times', () => {
   });
 
   it('keeps those of a set, alone or beside an int', async () => {
-    expectClean(await copy(gateway, `copySets${into('sets_copy')}`), 2);
+    expectClean(await copy(gateway, `copySets${into('sets_copy')}`), 2, ELEMENT_TIME_WARNINGS);
+    if (!has('collectionTimes')) return expect(await rowsOf(ks, 'sets_copy')).toEqual(await rowsOf(ks, 'sets'));
     const [alone] = await ks.cql('SELECT s, writetime(s) AS w, ttl(s) AS t FROM $ks.sets_copy WHERE k = 1');
     expect([alone.s, alone.w.map(String), alone.t]).toEqual([
       [1, 2],
@@ -118,7 +120,9 @@ describe('lists', () => {
   const listsIn = (table: string) => rowsOf(ks, table, 'k, l, writetime(l) AS w');
 
   it('keep their order, duplicates and times when copied twice', async () => {
-    for (const _ of [1, 2]) expectClean(await copy(gateway, `copyLists${into('lists_copy')}`), 2);
+    for (const _ of [1, 2])
+      expectClean(await copy(gateway, `copyLists${into('lists_copy')}`), 2, ELEMENT_TIME_WARNINGS);
+    if (!has('collectionTimes')) return expect(await rowsOf(ks, 'lists_copy')).toEqual(await rowsOf(ks, 'lists'));
     expect(await listsIn('lists_copy')).toEqual([
       { k: 1, l: [1, 2], w: ['1000', '1000'] },
       { k: 2, l: [4, 5, 5], w: ['3000', '2000', '2000'] },
@@ -129,6 +133,8 @@ describe('lists', () => {
     await ks.cql('UPDATE $ks.lists USING TIMESTAMP 4000 SET l = l + [3] WHERE k = 1');
     await ks.cql('UPDATE $ks.lists_copy USING TIMESTAMP 9000 SET l = [9] WHERE k = 2');
     await copy(gateway, `copyLists${into('lists_copy')}`);
+    if (!has('collectionTimes'))
+      return expect((await rowsOf(ks, 'lists_copy')).map(({ l }) => l)).toEqual([[1, 2, 3], [9]]);
     expect(await listsIn('lists_copy')).toEqual([
       { k: 1, l: [1, 2, 3], w: ['1001', '1001', '4000'] },
       { k: 2, l: [9], w: ['9000'] },

@@ -3,6 +3,7 @@ import { Operation } from '../../src/base/operation.js';
 import { fieldsOf } from '../../src/cql/codecs/elements.js';
 import { operatorScript } from '../../src/cql/statement.js';
 import { useGateway } from '../support/gateway.js';
+import { ELEMENT_TIME_WARNINGS, has } from '../support/release.js';
 import { draw } from '../values/samples.js';
 import { useSession } from '../values/use-session.js';
 import { createTable, histories, keyOf, type Layout, POINT } from './histories.js';
@@ -21,16 +22,22 @@ const ks = useCopyKeyspace('histories', [
 const gateway = useGateway(() => ({ keyspace: ks.name, fetchRows: 3 }));
 const session = useSession();
 
+const isMultiCell = ({ type }: { type: string }) => /^(set|map|list|point)/.test(type);
+
 /** Every cell's bytes, write times and TTLs. The driver cannot decode the TTLs of a collection, so they are read raw. */
 async function dump(table: string, layout: Layout) {
   const key = keyOf(layout);
-  const selectors = [...key, ...layout.columns.flatMap(({ name }) => [name, `writetime(${name})`, `ttl(${name})`])];
+  const selectorsOf = ({ name, type }: Layout['columns'][number]) =>
+    isMultiCell({ type }) && !has('collectionTimes')
+      ? [name, name, name]
+      : [name, `writetime(${name})`, `ttl(${name})`];
+  const selectors = [...key, ...layout.columns.flatMap(selectorsOf)];
   const page = await session().read(new Operation(), operatorScript(`SELECT ${selectors} FROM ${ks.name}.${table}`));
   const rounded = (ttl: Buffer | null) => ttl && Math.round(ttl.readInt32BE() / 10_000);
   const shown = (cell: Buffer | null, at: number) => {
     if (!cell || !selectors[at]!.startsWith('ttl')) return cell?.toString('hex');
-    const isMultiCell = /^(set|map|list|point)/.test(layout.columns[Math.floor((at - key.length) / 3)]!.type);
-    return isMultiCell ? fieldsOf(cell.subarray(4)).map(rounded) : rounded(cell);
+    const column = layout.columns[Math.floor((at - key.length) / 3)]!;
+    return isMultiCell(column) ? fieldsOf(cell.subarray(4)).map(rounded) : rounded(cell);
   };
   return Array.from({ length: page.rowCount }, (_, row) =>
     Object.fromEntries(page.cells(row).map((cell, at) => [selectors[at], shown(cell, at)])),
@@ -45,7 +52,8 @@ it.each(cases.map(({ layout }, index) => [index, layout] as const))(
     for (const _ of [1, 2]) {
       const job = await copy(gateway, `copyT${index}(to: {table: "t${index}_copy", create: {}}, verify: true)`);
       expect(await dump(`t${index}_copy`, layout)).toEqual(source);
-      expect(job).toMatchObject({ state: 'SUCCEEDED', rowsWritten: source.length, warnings: [], verification: CLEAN });
+      const warnings = layout.columns.some(isMultiCell) ? ELEMENT_TIME_WARNINGS : [];
+      expect(job).toMatchObject({ state: 'SUCCEEDED', rowsWritten: source.length, warnings, verification: CLEAN });
     }
   },
 );

@@ -2,6 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { ELEMENT_TIME_WARNINGS, has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 import { batches, CLEAN, copy, refusal, rowsOf, useCopyKeyspace } from './support.js';
 
@@ -26,7 +27,8 @@ const proxies = {
 };
 
 const timesIn = async (keyspace: typeof ks, table: string) => {
-  const times = 'writetime(a) AS wa, ttl(a) AS ta, writetime(b) AS wb, ttl(b) AS tb, writetime(tags) AS wt';
+  const ofTags = has('collectionTimes') ? ', writetime(tags) AS wt' : '';
+  const times = `writetime(a) AS wa, ttl(a) AS ta, writetime(b) AS wb, ttl(b) AS tb${ofTags}`;
   return (await rowsOf(keyspace, `${table} WHERE k = 0 AND c = 0`, times))[0];
 };
 const WHOLE = { state: 'SUCCEEDED', rowsWritten: 60, verification: { compared: 60, ...CLEAN } };
@@ -46,7 +48,7 @@ describe('to another cluster', () => {
     const job = await copy(gateway, `copyItems(${to('azure', 'items', '{throughput: 4000}')}, verify: true)`);
     expect(job).toMatchObject({ ...WHOLE, target: `azure:${remote.name}.items` });
     expect(job.warnings).toEqual([
-      expect.stringMatching(/all elements of "steps", "tags"/),
+      ELEMENT_TIME_WARNINGS[0] ?? expect.stringMatching(/all elements of "steps", "tags"/),
       expect.stringMatching(/table options/),
     ]);
     expect(job.retries).toBeGreaterThan(0);
@@ -58,14 +60,17 @@ describe('to another cluster', () => {
       ta: null,
       wb: '2000',
       tb: expect.any(Number),
-      wt: ['2000', '2000'],
+      wt: has('collectionTimes') ? ['2000', '2000'] : undefined,
     });
   });
 
   it('a table that Cosmos DB already has gets one time for a row, and a second copy doubles no list', async () => {
     for (const _ of [1, 2]) {
       const job = await copy(gateway, 'copyItems(to: {cluster: "azure", table: "existing"}, verify: true)');
-      expect(job).toMatchObject({ ...WHOLE, warnings: [expect.stringMatching(/one TTL and write time for a row/)] });
+      expect(job).toMatchObject({
+        ...WHOLE,
+        warnings: [expect.stringMatching(/one TTL and write time for a row/), ...ELEMENT_TIME_WARNINGS],
+      });
     }
     expect(await timesIn(ks, 'existing')).toMatchObject({ wa: '2000', ta: null, wb: '2000', tb: null });
   });

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
+import { atLeast, ELEMENT_TIME_WARNINGS } from '../support/release.js';
 import { sampleStatements } from '../support/sample.js';
 import { useProxy } from '../support/use-proxy.js';
 import { CLEAN, copy, numbers, refusal, rowsOf, tablesOf, useCopyKeyspace } from './support.js';
@@ -134,13 +135,20 @@ it('keeps to rowsPerSecond', async () => {
 });
 
 describe('create', () => {
-  const described = async (table: string) =>
-    (await ks.cql(`DESCRIBE TABLE ${table}`))[0].create_statement.replace(table, '');
+  async function described(table: string) {
+    if (atLeast('4.0'))
+      return (await ks.cql(`DESCRIBE TABLE $ks.${table}`))[0].create_statement.replace(`.${table}`, '');
+    const where = `WHERE keyspace_name = '$ks' AND table_name = '${table}'`;
+    const rows = await Promise.all(
+      ['tables', 'columns'].map((of) => ks.cql(`SELECT * FROM system_schema.${of} ${where}`)),
+    );
+    return JSON.stringify(rows.flat().map(({ id, table_name, ...rest }) => rest));
+  }
 
   it("gives the source's layout and options, and the table is served at once", async () => {
     await gateway.data('mutation { copyEvents(to: {table: "events_copy", create: {}}) { id } }');
     expect(await gateway.data('{ eventsCopyByKey(k: "z", At: 1) { k } }')).toEqual({ eventsCopyByKey: null });
-    expect(await described(`${ks.name}.events_copy`)).toBe(await described(`${ks.name}.events`));
+    expect(await described('events_copy')).toBe(await described('events'));
   });
 
   it('makes the user types that another keyspace lacks', async () => {
@@ -148,7 +156,7 @@ describe('create', () => {
       gateway,
       `copyEvents(to: {table: "events", keyspace: "${other.name}", create: {}}, verify: true)`,
     );
-    expect(job).toMatchObject({ rowsWritten: 3, warnings: [], verification: CLEAN });
+    expect(job).toMatchObject({ rowsWritten: 3, warnings: ELEMENT_TIME_WARNINGS, verification: CLEAN });
     expect(await rowsOf(other, 'events', 'part')).toContainEqual({ part: { parts: [{ n: 1 }] } });
   });
 
@@ -158,7 +166,7 @@ describe('create', () => {
       'copyEvents(to: {table: "by_tag", create: {partitionKey: ["tag"], clusteringKey: ["k", "At"]}}, verify: true)',
     );
     expect(job).toMatchObject({ state: 'SUCCEEDED', rowsRead: 3, rowsWritten: 1, rowsSkipped: 2 });
-    expect(job.warnings[0]).toMatch(/^2 rows could not be copied/);
+    expect(job.warnings[ELEMENT_TIME_WARNINGS.length]).toMatch(/^2 rows could not be copied/);
     expect(job.verification).toMatchObject({ compared: 3, missing: 2, different: 0, extra: 0 });
     expect(await rowsOf(ks, 'by_tag', 'tag, k, s, writetime(s) AS w')).toEqual([
       { tag: 'x', k: 'a', s: 'S', w: '1000' },
