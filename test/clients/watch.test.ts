@@ -239,6 +239,59 @@ it('scans if a setting allows it, and runs no more than --max-watches', async ()
   await eventually(async () => expect(await another()).toBeUndefined());
 });
 
+describe('with large results', () => {
+  const bounded = useGateway(() => ({ ...settings(), maxResultMb: 12 }));
+  const add = (room: string, id: number) =>
+    bounded.data(`mutation ($a: String) { upsertPosts(rows: [{ room: "${room}", id: ${id}, author: $a }]) { written } }`, { a: 'x'.repeat(3e6) });
+  const open = (room: string) => watch(inRoom(room, 'nodes { a: author b: author c: author }'), { origin: bounded.origin });
+
+  it('reads again for a newcomer what was too large to keep, and ends at --max-result-mb', async () => {
+    await add('large', 1);
+    const first = open('large');
+    expect((await first.next()).nodes).toHaveLength(1);
+    const before = reads();
+    const second = open('large');
+    expect((await second.next()).nodes).toHaveLength(1);
+    expect(reads()).toBeGreaterThan(before);
+    await add('large', 2);
+    for (const live of [first, second]) {
+      expect(await live.reply()).toMatchObject({ data: null, errors: [{ extensions: { code: 'LIMIT_EXCEEDED' } }] });
+      expect(await live.reply()).toBeUndefined();
+    }
+  });
+});
+
+describe('under rates', () => {
+  const limited = useGateway(() => ({
+    ...settings(),
+    timeoutMs: 3_600_000,
+    auth: {
+      apiKeys: ['ann', 'bob', 'cy'].map((key) => ({ key, role: 'slow' })),
+      roles: { slow: { rate: { rowsPerSecond: 0.01, concurrent: 2 }, tables: { '*': { allow: ['read'] } } } },
+    },
+  }));
+  const as = (key: string, query: string) => watch(query, { origin: limited.origin, key });
+  const query = inRoom('rated', 'nodes { id }', 'intervalMs: 0');
+
+  it("waits while its callers' rows are spent, and goes on for all when one can pay", async () => {
+    await ks.cql("INSERT INTO $ks.posts (room, id) VALUES ('rated', 1)");
+    const ann = as('ann', query);
+    expect(await ann.next()).toEqual(ids(1));
+    expect(await limited.as('ann').error('{ postsByKey(room: "rated", id: 1) { id } }')).toMatchObject({ code: 'THROTTLED' });
+    await ks.cql("INSERT INTO $ks.posts (room, id) VALUES ('rated', 2)");
+    // A watch without a rate serves as a clock.
+    await watch('subscription { watchPeople(filter: { name: { eq: "x" } }, intervalMs: 0) { totalCount } }').next();
+    await eventually(() => expect(reads()).toBeGreaterThan(5));
+    expect(proxy.seen(/posts/)).toHaveLength(1);
+    expect([await as('bob', query).next(), await ann.next()]).toEqual([ids(1, 2), ids(1, 2)]);
+  });
+
+  it('counts each subscription as an operation that runs', async () => {
+    for (const room of ['a', 'b']) await as('cy', inRoom(room)).next();
+    expect(await as('cy', inRoom('c')).reply().catch((errors) => errors)).toMatchObject([{ extensions: { code: 'THROTTLED' } }]);
+  });
+});
+
 describe('under roles', () => {
   const claims = { ann: 'red', bob: 'red', cy: 'blue' };
   const guarded = useGateway(() => ({

@@ -1,5 +1,4 @@
-import type { Caller } from '../../base/caller.js';
-import { type Answer, Subscriber } from './subscriber.js';
+import { type Answer, type Host, Subscriber, type Terms } from './subscriber.js';
 
 /** One read of a question. `answer` never rejects. */
 export interface Reading {
@@ -8,93 +7,117 @@ export interface Reading {
 }
 
 export interface WatchHooks {
-  /** All the subscribers have the same rules, so any of them may be the caller. */
-  read(caller: Caller): Reading;
+  /** All the subscribers have the same rules, so any of them may pay for a read. */
+  read(payer: Terms, isShared: boolean): Reading;
+  /** Stores the latest answer, for as long as there is room. */
+  keep(answer: Answer): void;
+  kept(): Answer | undefined;
   /** The last subscriber has left. */
   end(): void;
 }
 
+const NEVER = Number.POSITIVE_INFINITY;
+
+const debtOf = ({ terms }: Subscriber): number => terms.operation.rate?.waitMs() ?? 0;
+
 /**
  * The reads of one question, for all who ask it: one at a time, at the shortest of their intervals, and at once after a
- * write. However many writes come, two reads begin at least `floorMs` apart.
+ * write. However many writes come, two reads begin at least `floorMs` apart. Subscribers take turns to pay for a read
+ * from their rate of rows, and it waits while none of them can.
  */
-export class Watch {
+export class Watch implements Host {
   readonly #subscribers = new Set<Subscriber>();
-  /** Subscribers who have had no answer yet, each with the end of the last write that its first answer must show. */
-  readonly #joined = new Map<Subscriber, number>();
-  /** How many subscribers want each interval. */
-  readonly #intervals = new Map<number, number>();
-  #latest: Answer | undefined;
+  /** Those who are ready for an answer, each with the time after which its read must have begun. */
+  readonly #asking = new Map<Subscriber, number>();
+  #digest: string | undefined;
   #reading: Reading | undefined;
   #timer: NodeJS.Timeout | undefined;
-  /** When the last read began, and when the one behind `#latest` did. */
-  #began = Number.NEGATIVE_INFINITY;
-  #asOf = Number.NEGATIVE_INFINITY;
+  #dueAt = NEVER;
+  /** When the last read began, and when the one behind `#digest` did. */
+  #began = -NEVER;
+  #asOf = -NEVER;
   /** When the last write ended. A read that began before then may have missed it. */
-  #written = Number.NEGATIVE_INFINITY;
+  #written = -NEVER;
 
   constructor(
     private readonly floorMs: number,
     private readonly hooks: WatchHooks,
   ) {}
 
-  join(caller: Caller, intervalMs: number): Subscriber {
-    const subscriber = new Subscriber(caller, intervalMs, this.#leave);
+  join(terms: Terms): Subscriber {
+    const subscriber = new Subscriber(terms, this);
     this.#subscribers.add(subscriber);
-    this.#count(intervalMs, 1);
-    const isFresh = this.#asOf > this.#written && performance.now() - this.#asOf <= intervalMs;
-    if (this.#latest && isFresh) subscriber.offer(this.#latest);
-    else this.#joined.set(subscriber, this.#written);
-    this.#schedule();
     return subscriber;
+  }
+
+  ask(subscriber: Subscriber): void {
+    this.#asking.set(subscriber, Math.max(this.#written, performance.now() - subscriber.terms.intervalMs));
+    if (!this.#serve(subscriber, this.hooks.kept())) this.#schedule([subscriber]);
+  }
+
+  leave(subscriber: Subscriber): void {
+    this.#subscribers.delete(subscriber);
+    this.#asking.delete(subscriber);
+    if (this.#subscribers.size > 0) return;
+    clearTimeout(this.#timer);
+    this.#reading?.abort();
+    this.hooks.end();
   }
 
   readonly written = (): void => {
     const wasDue = this.#written >= this.#began;
     this.#written = performance.now();
-    if (!wasDue) this.#schedule();
+    if (!wasDue) this.#schedule(this.#asking.keys());
   };
 
-  readonly #leave = (subscriber: Subscriber): void => {
-    this.#subscribers.delete(subscriber);
-    this.#joined.delete(subscriber);
-    this.#count(subscriber.intervalMs, -1);
-    this.#schedule();
-    if (this.#subscribers.size > 0) return;
-    this.#reading?.abort();
-    this.hooks.end();
-  };
-
-  #count(intervalMs: number, change: number): void {
-    const count = (this.#intervals.get(intervalMs) ?? 0) + change;
-    if (count > 0) this.#intervals.set(intervalMs, count);
-    else this.#intervals.delete(intervalMs);
+  /** Gives the latest answer, if it is at hand, fresh enough, and news to the subscriber. */
+  #serve(subscriber: Subscriber, latest: Answer | undefined): boolean {
+    if (!latest || latest.digest === subscriber.seen || this.#asOf <= (this.#asking.get(subscriber) ?? NEVER)) return false;
+    this.#asking.delete(subscriber);
+    subscriber.give(latest);
+    return true;
   }
 
-  #schedule(): void {
-    clearTimeout(this.#timer);
-    if (this.#reading || this.#subscribers.size === 0) return;
-    let pause = this.#written >= this.#began ? this.floorMs : Number.POSITIVE_INFINITY;
-    for (const interval of this.#intervals.keys()) pause = Math.min(pause, interval);
-    this.#timer = setTimeout(this.#read, Math.max(0, this.#began + pause - performance.now()));
-  }
-
-  readonly #read = async (): Promise<void> => {
-    const [first] = this.#subscribers;
-    this.#began = performance.now();
-    this.#reading = this.hooks.read((first as Subscriber).caller);
-    const answer = await this.#reading.answer;
-    const changed = answer.digest !== this.#latest?.digest || answer.final;
-    const latest = changed ? answer : (this.#latest as Answer);
-    [this.#latest, this.#asOf] = [latest, this.#began];
-    for (const [subscriber, written] of this.#joined) {
-      if (written >= this.#began && !latest.final) continue;
-      this.#joined.delete(subscriber);
-      if (!changed) subscriber.offer(latest);
+  /** Brings the next read forward, if one of these needs it sooner. */
+  #schedule(subscribers: Iterable<Subscriber>): void {
+    if (this.#reading) return;
+    const now = performance.now();
+    let dueAt = this.#dueAt;
+    for (const subscriber of subscribers) {
+      const isBehind = this.#written >= this.#began || subscriber.seen !== this.#digest;
+      const pause = isBehind ? this.floorMs : subscriber.terms.intervalMs;
+      dueAt = Math.min(dueAt, Math.max(this.#began + pause, now + debtOf(subscriber)));
     }
-    if (changed)
-      for (const subscriber of this.#subscribers) if (!this.#joined.has(subscriber)) subscriber.offer(latest);
-    this.#reading = undefined;
-    this.#schedule();
+    if (dueAt === this.#dueAt) return;
+    clearTimeout(this.#timer);
+    this.#dueAt = dueAt;
+    // A longer delay would overflow, and fire at once.
+    this.#timer = setTimeout(this.#onDue, Math.min(Math.ceil(dueAt - now), 2 ** 31 - 1));
+  }
+
+  readonly #onDue = async (): Promise<void> => {
+    this.#dueAt = NEVER;
+    for (const [payer, since] of this.#asking) {
+      if (debtOf(payer) > 0) continue;
+      this.#asking.delete(payer);
+      this.#asking.set(payer, since);
+      await this.#read(payer);
+      break;
+    }
+    this.#schedule(this.#asking.keys());
   };
+
+  async #read(payer: Subscriber): Promise<void> {
+    this.#began = performance.now();
+    this.#reading = this.hooks.read(payer.terms, this.#subscribers.size > 1);
+    const answer = await this.#reading.answer;
+    this.#reading = undefined;
+    if (answer.final) for (const subscriber of this.#subscribers) subscriber.give(answer);
+    if (this.#subscribers.size === 0) return;
+    // The server has written an earlier, equal answer as JSON already.
+    const latest = (answer.digest === this.#digest && this.hooks.kept()) || answer;
+    [this.#digest, this.#asOf] = [latest.digest, this.#began];
+    this.hooks.keep(latest);
+    for (const subscriber of this.#asking.keys()) this.#serve(subscriber, latest);
+  }
 }
