@@ -146,6 +146,23 @@ describe('connections', () => {
     await shows(['ann1 ann2', true]);
   });
 
+  it('grow backwards by before', async () => {
+    const text = `query ($before: String) { notes(filter: { userId: { eq: "ann" } }, last: 2, before: $before) {
+      nodes { _id title } pageInfo { hasPreviousPage startCursor } } }`;
+    const { observed, state, shows } = apollo().mount(text, {}, ({ notes }) => [
+      titles(notes.nodes),
+      notes.pageInfo.hasPreviousPage,
+    ]);
+    await shows(['ann4 ann5', true]);
+    for (const expected of [
+      ['ann2 ann3 ann4 ann5', true],
+      ['ann1 ann2 ann3 ann4 ann5', false],
+    ]) {
+      await observed.fetchMore({ variables: { before: state.data.notes.pageInfo.startCursor } });
+      await shows(expected);
+    }
+  });
+
   it('never answer one question with the rows of another', async () => {
     const { query } = apollo();
     const page = async (variables: object) => (await query(notes('nodes { _id title }'), variables)).notes;

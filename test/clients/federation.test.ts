@@ -4,8 +4,9 @@ import type { AddressInfo } from 'node:net';
 import { getStitchedSchemaFromSupergraphSdl } from '@graphql-tools/federation';
 import { composeServices } from '@theguild/federation-composition';
 import { parse } from 'graphql';
+import { createClient } from 'graphql-sse';
 import { createSchema, createYoga } from 'graphql-yoga';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { cassandraAddress, useKeyspace } from '../support/cassandra.js';
 import { type Client, clientFor, startGateway, useGateway } from '../support/gateway.js';
 import { runCli } from '../support/process.js';
@@ -16,6 +17,9 @@ const ks = useSample('federation', [
   'CREATE TYPE $ks.place (zip_code int, street text)',
   'CREATE TABLE $ks.shops (place frozen<place>, n bigint, name text, chain text STATIC, PRIMARY KEY (place, n))',
   "INSERT INTO $ks.shops (place, n, name) VALUES ({zip_code: 1, street: 'Baker'}, 9007199254740993, 'Hudson')",
+  'CREATE TABLE $ks.dense (k int, a int, b int, v int, PRIMARY KEY (k, a, b)) WITH COMPACT STORAGE',
+  'INSERT INTO $ks.dense (k, a, v) VALUES (1, 1, 7)',
+  'INSERT INTO $ks.dense (k, a, b, v) VALUES (1, 2, 2, 8)',
   "INSERT INTO $ks.shops (place, chain) VALUES ({zip_code: 2}, 'Empty')",
 ]);
 const proxy = useProxy();
@@ -32,7 +36,7 @@ const LOGIC_SDL = `
   extend schema @link(url: "https://specs.apollo.dev/federation/v2.4", import: ["@key", "@external", "@requires", "@shareable"])
   scalar Float32 scalar BigInt scalar Timestamp
   type Query { picks: [BooksRow]!  praise: ReviewsRow  flagship: ShopsRow  page: PageInfo }
-  type PageInfo @shareable { hasNextPage: Boolean! }
+  type PageInfo @shareable { hasNextPage: Boolean!  hasPreviousPage: Boolean!  startCursor: String  endCursor: String }
   type BooksRow @key(fields: "bookId") { bookId: String!  bookPrice: Float32 @external  label: String @requires(fields: "bookPrice") }
   type ReviewsRow @key(fields: "bookId postedAt reviewer") { bookId: String!  postedAt: Timestamp!  reviewer: String! }
   type PlaceUdt @shareable { zipCode: Int  street: String }
@@ -56,6 +60,7 @@ const logic = createSchema({
 describe('composed with another subgraph, behind a router', () => {
   const closers: (() => void)[] = [];
   let router: Client;
+  let routerUrl: string;
 
   async function serve(schema: any): Promise<string> {
     const server = createServer(createYoga({ schema, logging: false }) as any);
@@ -70,7 +75,8 @@ describe('composed with another subgraph, behind a router', () => {
       { name: 'logic', url: await serve(logic), typeDefs: parse(LOGIC_SDL) },
     ]);
     expect(errors).toBeUndefined();
-    router = clientFor(await serve(getStitchedSchemaFromSupergraphSdl({ supergraphSdl: supergraphSdl! })));
+    routerUrl = await serve(getStitchedSchemaFromSupergraphSdl({ supergraphSdl: supergraphSdl! }));
+    router = clientFor(routerUrl);
   });
   afterAll(() => {
     for (const close of closers) close();
@@ -90,6 +96,17 @@ describe('composed with another subgraph, behind a router', () => {
       praise: { score: 5 },
       flagship: { name: 'Hudson' },
     });
+  });
+
+  it('passes live queries on', async () => {
+    const client = createClient({ url: routerUrl, retryAttempts: 0 });
+    onTestFinished(() => client.dispose());
+    const events = client.iterate({
+      query: 'subscription { watchBooks(filter: { bookId: { eq: "live" } }) { nodes { label } } }',
+    });
+    expect((await events.next()).value).toEqual({ data: { watchBooks: { nodes: [] } } });
+    await gateway.data('mutation { upsertBooks(rows: [{ bookId: "live", bookPrice: 2 }]) { written } }');
+    expect((await events.next()).value).toEqual({ data: { watchBooks: { nodes: [{ label: 'live at $2' }] } } });
   });
 
   it('passes mutations on', async () => {
@@ -114,6 +131,18 @@ describe('_entities', () => {
       expect(data._entities).toEqual([{ bookPubYear: 1887 }, { chain: 'Empty' }, null, { bookPubYear: 1887 }]);
       expect(extensions.cost.statements).toBe(3);
     }
+  });
+
+  it('finds a row that has only a part of its clustering key, as node does', async () => {
+    const all = [1, 2].map((a) => ({ __typename: 'DenseRow', k: 1, a, b: null }));
+    const { _entities } = await gateway.data(
+      'query ($all: [_Any!]!) { _entities(representations: $all) { ... on DenseRow { _id v } } }',
+      { all },
+    );
+    expect(_entities).toMatchObject([{ v: 7 }, null]);
+    expect(await gateway.data(`{ node(id: "${_entities[0]._id}") { ... on DenseRow { v } } }`)).toEqual({
+      node: { v: 7 },
+    });
   });
 
   it('keeps every digit of a literal', async () => {

@@ -1,7 +1,13 @@
 // The `.graphql` files in released/ are what release 0.1.0 served, and never change: books.graphql for the sample, and
 // clashes.graphql, without its descriptions, for clashes.cql with --allow-ddl.
 import { readFileSync } from 'node:fs';
-import { buildClientSchema, buildSchema, findBreakingChanges, findDangerousChanges, getIntrospectionQuery } from 'graphql';
+import {
+  buildClientSchema,
+  buildSchema,
+  findBreakingChanges,
+  findDangerousChanges,
+  getIntrospectionQuery,
+} from 'graphql';
 import { describe, expect, it } from 'vitest';
 import { splitScript } from '../../src/cql/split-script.js';
 import { socketClient } from '../server/clients.js';
@@ -22,7 +28,10 @@ it("has no breaking change in the sample's schema", () => {
 });
 
 describe('tables, columns and user types that are named like a later built-in', () => {
-  const ks = useKeyspace('released', splitScript(released('clashes.cql')).map(({ text }) => text));
+  const ks = useKeyspace(
+    'released',
+    splitScript(released('clashes.cql')).map(({ text }) => text),
+  );
   const gateway = useGateway(() => ({ keyspace: ks.name, allowDdl: true }));
 
   it('keep their names and types', async () => {
@@ -37,14 +46,21 @@ describe('tables, columns and user types that are named like a later built-in', 
     const [[own], [plain]] = [written.upsertFields.rows, written.upsertNode.rows];
     expect([own._id, own._id_, own.rows, plain._id]).toEqual(['mine', 1, 2, plain._id__]);
     const query = 'query ($id: ID!) { node { nodes { k } } found: node_(id: $id) { ... on FieldsRow { _id } } }';
-    expect(await gateway.data(query, { id: own._id__ })).toEqual({ node: { nodes: [{ k: 'n' }] }, found: { _id: 'mine' } });
+    expect(await gateway.data(query, { id: own._id__ })).toEqual({
+      node: { nodes: [{ k: 'n' }] },
+      found: { _id: 'mine' },
+    });
   });
 
   it('have live queries of their own', async () => {
     await gateway.data('mutation { upsertWatchBooks(rows: [{ k: "a" }]) { written } }');
     const { client } = socketClient(`${gateway.origin}/graphql`);
     const countOf = async (field: string) =>
-      (await client.iterate({ query: `subscription { live: ${field}(filter: { k: { eq: "a" } }) { totalCount } }` }).next()).value.data.live.totalCount;
+      (
+        await client
+          .iterate({ query: `subscription { live: ${field}(filter: { k: { eq: "a" } }) { totalCount } }` })
+          .next()
+      ).value.data.live.totalCount;
     expect([await countOf('watchBooks'), await countOf('watchWatchBooks')]).toEqual([0, 1]);
   });
 });

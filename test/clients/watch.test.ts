@@ -11,6 +11,8 @@ const ks = useKeyspace('watch', [
   'CREATE TABLE $ks.posts (room text, id int, author text, score double, tag text, PRIMARY KEY (room, id))',
   'CREATE INDEX ON $ks.posts (tag)',
   'CREATE TABLE $ks.people (name text PRIMARY KEY, team text, mood text)',
+  'CREATE TABLE $ks.hits (site bigint, day date, n counter, PRIMARY KEY ((site, day)))',
+  'CREATE MATERIALIZED VIEW $ks.teams AS SELECT * FROM $ks.people WHERE team IS NOT NULL AND name IS NOT NULL PRIMARY KEY (team, name)',
   'CREATE TABLE $ks.drafts (k int PRIMARY KEY, a int, b int)',
 ]);
 const proxy = useProxy();
@@ -162,6 +164,27 @@ it('follows relations, views, orders and indexes', async () => {
   expect([await view.next(), await indexed.next()]).toEqual([ids(2), ids(2)]);
 });
 
+it('follows counters, keys of several columns and materialized views', async () => {
+  const hits = (site: string) =>
+    watch(
+      `subscription { watchHits(filter: { site: { in: [1, ${site}] }, day: { eq: "2024-01-01" } }, ${NEVER}) { nodes { n } } }`,
+    );
+  const [odd, even] = [hits('9007199254740993'), hits('9007199254740992')];
+  const team = watch('subscription { watchTeams(filter: { team: { eq: "green" } }, intervalMs: 50) { totalCount } }');
+  expect([await odd.next(), await even.next(), await team.next()]).toEqual([ids(), ids(), { totalCount: 0 }]);
+  for (const [live, site, n] of [
+    [odd, '9007199254740993', '3'],
+    [even, '9007199254740992', '2'],
+  ] as const) {
+    await gateway.data(
+      `mutation { updateHits(key: { site: "${site}", day: "2024-01-01" }, increment: { n: ${n} }) { applied } }`,
+    );
+    expect(await live.next()).toEqual({ nodes: [{ n }] });
+  }
+  await gateway.data('mutation { upsertPeople(rows: [{ name: "di", team: "green" }]) { written } }');
+  expect(await team.next()).toEqual({ totalCount: 1 });
+});
+
 it('gives a slow subscriber the latest result, and not each one between', async () => {
   const query = inRoom('slow', 'nodes { id author }', `${NEVER}, orderBy: [{ id: DESC }], first: 1`);
   const headers = { 'content-type': 'application/json', accept: 'text/event-stream' };
@@ -242,8 +265,12 @@ it('scans if a setting allows it, and runs no more than --max-watches', async ()
 describe('with large results', () => {
   const bounded = useGateway(() => ({ ...settings(), maxResultMb: 12 }));
   const add = (room: string, id: number) =>
-    bounded.data(`mutation ($a: String) { upsertPosts(rows: [{ room: "${room}", id: ${id}, author: $a }]) { written } }`, { a: 'x'.repeat(3e6) });
-  const open = (room: string) => watch(inRoom(room, 'nodes { a: author b: author c: author }'), { origin: bounded.origin });
+    bounded.data(
+      `mutation ($a: String) { upsertPosts(rows: [{ room: "${room}", id: ${id}, author: $a }]) { written } }`,
+      { a: 'x'.repeat(3e6) },
+    );
+  const open = (room: string) =>
+    watch(inRoom(room, 'nodes { a: author b: author c: author }'), { origin: bounded.origin });
 
   it('reads again for a newcomer what was too large to keep, and ends at --max-result-mb', async () => {
     await add('large', 1);
@@ -277,7 +304,9 @@ describe('under rates', () => {
     await ks.cql("INSERT INTO $ks.posts (room, id) VALUES ('rated', 1)");
     const ann = as('ann', query);
     expect(await ann.next()).toEqual(ids(1));
-    expect(await limited.as('ann').error('{ postsByKey(room: "rated", id: 1) { id } }')).toMatchObject({ code: 'THROTTLED' });
+    expect(await limited.as('ann').error('{ postsByKey(room: "rated", id: 1) { id } }')).toMatchObject({
+      code: 'THROTTLED',
+    });
     await ks.cql("INSERT INTO $ks.posts (room, id) VALUES ('rated', 2)");
     // A watch without a rate serves as a clock.
     await watch('subscription { watchPeople(filter: { name: { eq: "x" } }, intervalMs: 0) { totalCount } }').next();
@@ -288,7 +317,11 @@ describe('under rates', () => {
 
   it('counts each subscription as an operation that runs', async () => {
     for (const room of ['a', 'b']) await as('cy', inRoom(room)).next();
-    expect(await as('cy', inRoom('c')).reply().catch((errors) => errors)).toMatchObject([{ extensions: { code: 'THROTTLED' } }]);
+    expect(
+      await as('cy', inRoom('c'))
+        .reply()
+        .catch((errors) => errors),
+    ).toMatchObject([{ extensions: { code: 'THROTTLED' } }]);
   });
 });
 

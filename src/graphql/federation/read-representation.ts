@@ -2,6 +2,7 @@ import { badInput } from '../../base/errors.js';
 import { didYouMean } from '../../base/suggest.js';
 import type { Key } from '../../plan/write/keys.js';
 import type { Input } from '../builder.js';
+import { isKeyLength } from '../node/row-id.js';
 import type { TableKit } from '../table-kit.js';
 
 /** A router may name the type of each object within a key. No field of a tuple or user type begins with `__`. */
@@ -24,9 +25,9 @@ export function readRepresentation(
   const kit = tables.get(typename);
   if (!kit) throw badInput(`${where}.__typename is not a row type.`, didYouMean(typename, tables.keys()));
 
-  const { primaryKey, partitionKey, clusteringKey, hasStatics } = kit.source.table;
-  const isStaticRow = hasStatics && clusteringKey.every((column) => given.get(kit.nameOf(column)) === null);
-  const key = (isStaticRow ? partitionKey : primaryKey).map((column) => {
+  const { table } = kit.source;
+  const length = table.primaryKey.findLastIndex((column) => given.get(kit.nameOf(column)) !== null) + 1;
+  const key = table.primaryKey.slice(0, isKeyLength(table, length) ? length : undefined).map((column) => {
     const name = kit.nameOf(column);
     const value = given.get(name);
     if (value === undefined || value === null) throw badInput(`${where} lacks ${name}, a part of the primary key.`);

@@ -62,11 +62,15 @@ export function readId(id: string): RowId {
 /** Far more columns than a key has, so that a long id is refused before it is cut into millions of pieces. */
 const MAX_PARTS = 4096;
 
+/** Static cells alone make a row without a clustering key, and `COMPACT STORAGE` one with a part of it. */
+export function isKeyLength({ primaryKey, partitionKey, hasStatics, hasPartialKeys }: Table, length: number): boolean {
+  if (length >= primaryKey.length) return length === primaryKey.length;
+  return length === partitionKey.length ? hasStatics : length > partitionKey.length && hasPartialKeys;
+}
+
 /** Whether a row of the table could have this key. The id may be older than the table, or made up. */
 export function isKeyOf(table: Table, key: Key): boolean {
-  const isWhole = key.length === table.primaryKey.length;
-  if (!(isWhole || (table.hasStatics && key.length === table.partitionKey.length)) || !fitsKey(table, key))
-    return false;
+  if (!isKeyLength(table, key.length) || !fitsKey(table, key)) return false;
   try {
     for (const [index, cell] of key.entries()) decodeCell((table.primaryKey[index] as Column).codec, cell);
     return true;

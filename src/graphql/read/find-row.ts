@@ -29,11 +29,11 @@ export async function writtenRow(context: Context, wanted: RowWanted): Promise<R
   return page && wanted.projection.toRow(page, 0);
 }
 
-/** The row that has just this key. A partition key alone is that of a partition with static cells and no other row. */
+/** The row that has just this key. One that ends early is that of a row whose next key column is null, which comes first. */
 export async function identifiedRow(context: Context, wanted: RowWanted): Promise<Row | null> {
   const { source, key, projection } = wanted;
   if (namesRow(source.table, key)) return context.loader.load(wanted);
-  const clustering = source.table.clusteringKey[0] as Selector;
+  const clustering = source.table.primaryKey[key.length] as Selector;
   const selectors = [...new Set([...projection.selectors, clustering])];
   const page = await firstOfPartition(context, wanted, selectors);
   return page && page.cell(0, selectors.indexOf(clustering)) === null ? projection.toRow(page, 0) : null;

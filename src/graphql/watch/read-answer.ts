@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type DocumentNode, type ExecutionResult, execute, type GraphQLError, Kind, locatedError } from 'graphql';
-import type { RowRate } from '../../base/operation.js';
 import { type ErrorCode, GatewayError } from '../../base/errors.js';
+import type { RowRate } from '../../base/operation.js';
 import { SharedResult } from '../api.js';
 import { stringifyResult } from '../values/stringify.js';
 import type { Asked, Question } from './question.js';

@@ -72,7 +72,8 @@ export class Watch implements Host {
 
   /** Gives the latest answer, if it is at hand, fresh enough, and news to the subscriber. */
   #serve(subscriber: Subscriber, latest: Answer | undefined): boolean {
-    if (!latest || latest.digest === subscriber.seen || this.#asOf <= (this.#asking.get(subscriber) ?? NEVER)) return false;
+    if (!latest || latest.digest === subscriber.seen || this.#asOf <= (this.#asking.get(subscriber) ?? NEVER))
+      return false;
     this.#asking.delete(subscriber);
     subscriber.give(latest);
     return true;
