@@ -12,11 +12,12 @@ import { scans } from './scans.js';
 import { soak } from './soak/soak.js';
 import { tables } from './tables.js';
 import { throttle } from './throttle.js';
+import { watch } from './watch.js';
 import { workers } from './workers.js';
 
 const REQUESTS = [reads, upserts, partitions];
 const BULK = [scans, copy, onSpark, scale, latency];
-const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, results, workers, soak];
+const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, results, watch, workers, soak];
 
 const BY_NAME = new Map<string, readonly Part[]>([
   ...PARTS.map((part): [string, Part[]] => [part.name, [part]]),

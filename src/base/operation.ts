@@ -24,6 +24,8 @@ export interface RowRate {
   spend(rows: number): void;
   /** Counts rows that are written, which only delays the caller's later operations. */
   charge(rows: number): void;
+  /** How long the caller should wait before it reads more, as far as this operation has heard. */
+  waitMs(): number;
 }
 
 const MAX_NOTED_PLANS = 10;

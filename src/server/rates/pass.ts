@@ -47,6 +47,10 @@ export class Pass implements RowRate {
     throw overRate(this.rate, { limit: 'rowsPerSecond', retryAfterMs }, hint);
   }
 
+  waitMs(): number {
+    return Math.max(0, this.#debtMs - (performance.now() - this.#debtAt));
+  }
+
   /** Only the first call counts. */
   leave(): void {
     if (!this.#left) this.ledger.leave(this.caller);
