@@ -5,7 +5,14 @@ export default defineConfig({
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
     include: ['test/**/*.test.ts'],
-    exclude: ['test/browser/**', 'test/cluster/**', 'test/package/**', 'test/releases/**', 'test/spark/**'],
+    exclude: [
+      'test/browser/**',
+      'test/cluster/**',
+      'test/package/**',
+      'test/peers/**',
+      'test/releases/**',
+      'test/spark/**',
+    ],
     globalSetup: ['test/support/global-setup.ts'],
     // Most of a test's time is spent waiting for Cassandra or a timer, so more workers than cores pay off.
     maxWorkers: 3,

@@ -8,6 +8,7 @@ import { atMost, peakMemory } from '../harness/report.js';
 import { alternate } from '../harness/rounds.js';
 import { ratios } from '../harness/statistics.js';
 import { CopyTimer, loadSample, timeScan } from './bulk-work.js';
+import { filesAtScale } from './files.js';
 
 const COPY = 'Copy, values only';
 const WORK = [...Object.values(SCAN_TITLES), COPY];
@@ -48,5 +49,6 @@ export const scale: Part = {
     const detail = `${whole(after)} MB against ${whole(before)} MB`;
     yield { work, measure: 'growth in peak memory', values: [after / before], target: atMost(1.2), detail };
     yield { ...peakMemory(work, after), detail: `${whole(tenfold.rows)} rows` };
+    yield* filesAtScale(bench, usual, tenfold);
   },
 };

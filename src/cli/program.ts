@@ -116,6 +116,36 @@ function addSparkBundle(command: Command): void {
   });
 }
 
+const TRANSFER = [...keysOf('Connection', 'Throughput'), 'scanConcurrency'] as const;
+
+async function addExport(command: Command, isWanted: boolean): Promise<void> {
+  command
+    .description('Write a table to a CSV, JSON Lines or Parquet file')
+    .argument('<table>', 'keyspace.table to read')
+    .argument('<file>', '.csv or .jsonl, either with .gz, or .parquet; - is the standard output');
+  if (!isWanted) return;
+  (await import('./commands/file-flags.js')).addFileOptions(command, 'export');
+  const gather = addSettings(command, [...TRANSFER, 'scanSplits', 'fetchRows']);
+  command.action(async (table, file, options) => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    process.exitCode = await (await import('./commands/export.js')).runExport(table, file, options, settings);
+  });
+}
+
+async function addImport(command: Command, isWanted: boolean): Promise<void> {
+  command
+    .description('Read CSV, JSON Lines or Parquet files into a table')
+    .usage('[options] <files...> <table>')
+    .argument('<files...>', 'Files, folders of them, or - for the standard input; then keyspace.table to write');
+  if (!isWanted) return;
+  (await import('./commands/file-flags.js')).addFileOptions(command, 'import');
+  const gather = addSettings(command, TRANSFER);
+  command.action(async (words, options) => {
+    const settings = resolveSettings(await gather(), { needsKeyspace: false });
+    process.exitCode = await (await import('./commands/import.js')).runImport(words, options, settings);
+  });
+}
+
 function addApply(command: Command): void {
   command
     .description('Run .cql files, and wait for the cluster to agree on the schema')
@@ -145,6 +175,8 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
   for (const name of Object.keys(JOB_COMMANDS)) await addJobCommand(program.command(name), args.includes(name));
   await addJobs(program.command('jobs'), args.includes('jobs'));
   addSparkBundle(program.command('spark-bundle'));
+  await addExport(program.command('export'), args.includes('export'));
+  await addImport(program.command('import'), args.includes('import'));
   addApply(program.command('apply'));
   for (const command of [program, ...program.commands]) {
     command.exitOverride((error) => {

@@ -12,7 +12,10 @@ export function duration(seconds: number): string {
   return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function describe({ kind, state, progress, rowsRead, rowsWritten, rowsPerSecond, etaSeconds }: JobReport): string {
+type Shown = Pick<JobReport, 'state' | 'progress' | 'rowsWritten' | 'rowsPerSecond' | 'etaSeconds'> &
+  Partial<Pick<JobReport, 'kind' | 'rowsRead'>>;
+
+function describe({ kind, state, progress, rowsRead = 0, rowsWritten, rowsPerSecond, etaSeconds }: Shown): string {
   return [
     `${Math.floor(progress * 100)}% ${state.toLowerCase()}`,
     counted(kind === 'COMPARE' ? rowsRead : rowsWritten, 'row'),
@@ -29,7 +32,7 @@ export class ProgressDisplay {
 
   constructor(private readonly output: Output) {}
 
-  show(job: JobReport): void {
+  show(job: Shown): void {
     const { output } = this;
     const now = { state: job.state, at: performance.now() };
     if (output.isTTY) {

@@ -49,9 +49,11 @@ export class PageWriter implements PageWorker {
   readonly #careful: CarefulWriter;
   readonly #isAllowed: RowTest;
 
+  /** With `refused`, a row that the target finds invalid is handed to that, and is no failure of the whole. */
   constructor(
     private readonly context: CopyContext,
     targetIsEmpty: boolean,
+    private readonly refused?: (row: SourceRow, error: GatewayError) => void,
   ) {
     this.#writes = new RowWrites(context, targetIsEmpty);
     this.#batcher = new Batcher(context.target.profile);
@@ -154,16 +156,20 @@ export class PageWriter implements PageWorker {
     });
   }
 
-  #fail({ page, index }: SourceRow, error: unknown, outcome: PageOutcome): void {
+  #fail(row: SourceRow, error: unknown, outcome: PageOutcome): void {
     if (!this.context.mayWrite()) {
       this.inDoubt ||= isInDoubt(error);
       return;
     }
     outcome.failed++;
+    if (this.refused && error instanceof GatewayError && error.code === 'BAD_USER_INPUT') {
+      this.refused(row, error);
+      return;
+    }
     this.#givenUp ||= ++this.#failedRows >= MAX_FAILED_ROWS || isLasting(error);
     if (this.failure) return;
     const { target } = this.context.plan.mapping;
-    const key = describeKey(target.primaryKey, page.cells(index, target.primaryKey.length));
+    const key = describeKey(target.primaryKey, row.page.cells(row.index, target.primaryKey.length));
     const lead = `The row (${key}) could not be written to ${fullName(target)}.`;
     const way = refusedFeature(error) === 'writeTimes' ? ' A copy that does not preserve times needs none.' : '';
     this.failure =
