@@ -193,7 +193,7 @@ export class Pipeline {
 
   #reply({ data, errors: raw }: ExecutionResult, requestId: string, extensions: Reply['extensions']): Reply {
     if (!raw) return { data, extensions };
-    const errors = this.#format(raw, requestId);
+    const errors = this.#format([...new Set(raw)], requestId);
     this.telemetry.errors(
       errors.filter(({ message }) => message !== ABANDONED.message),
       requestId,

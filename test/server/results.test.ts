@@ -1,13 +1,16 @@
 import fc from 'fast-check';
 import { getIntrospectionQuery } from 'graphql';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { codecFor } from '../../src/cql/codec-for.js';
+import { parseType } from '../../src/cql/parse-type.js';
+import { decodedOverhead } from '../../src/engine/read/decoded-size.js';
 import { stringifyResult } from '../../src/graphql/values/stringify.js';
 import { encodeInPieces } from '../../src/server/results/encode.js';
 import { jsonSize } from '../../src/server/results/json-size.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
 import { useProxy } from '../support/use-proxy.js';
-import { codeOf, eventually, metric, post, TRANSPORTS } from './clients.js';
+import { codeOf, eventsIn, eventually, metric, post, TRANSPORTS } from './clients.js';
 
 const MB = 2 ** 20;
 const LIMIT = 2 * MB;
@@ -29,6 +32,8 @@ const settings = () => ({
   keyspace: ks.name,
   contactPoints: [proxy.address],
   maxResultMb: LIMIT / MB,
+  federation: true,
+  allowSql: true,
   tables: {
     [`${ks.name}.fan`]: {
       relations: { peers: { table: 'fan', on: { p: 'p' } }, odd: { table: 'odd', on: { p: 'id' } } },
@@ -58,6 +63,7 @@ beforeAll(async () => {
 const expectNothingHeld = (origin = gateway.origin) =>
   eventually(async () => expect(await metric(origin, 'cqlgate_result_bytes')).toBe(0));
 
+const KEYS = range(12).map((c) => `p: ${c % 2}, c: ${c}`);
 const FAN = '{ fan(first: 600) { nodes { peers(first: 600) { nodes { v } } } } }';
 const REFUSED = {
   message: 'The result would be larger than 2 MB.',
@@ -83,6 +89,12 @@ describe('a result past the limit', () => {
       'type names': `{ fan(first: 600) { nodes { ${aliases(300, '__typename')} } } }`,
       cursors: `{ big(orderBy: [{v: ASC}], first: 8) { edges { cursor } } }`,
       plans: `{ fan(first: 600) { nodes { peers { plan { ${aliases(60, 'statements')} } } } } }`,
+      'edges of a relation': '{ fan(first: 600) { nodes { peers(first: 600) { edges { node { v } } } } } }',
+      'rows of which the first are pending': `{ fan(first: 30) { nodes { odd { id } peers { plan { ${aliases(900, 'statements')} } } } } }`,
+      entities: `{ _entities(representations: [${KEYS.map((key) => `{__typename: "BigRow", ${key}}`)}]) { ... on BigRow { v } } }`,
+      SQL: '{ sql(text: "select v from big") { rows } }',
+      'values that SQL makes': `{ sql(text: "select repeat('x', 10000) from fan") { rows } }`,
+      'aliases of the rows of SQL': `{ sql(text: "select v from big where p = 0 and c = 0") { ${aliases(9, 'rows')} } }`,
       'escaped characters': '{ oddByKey(id: 0) { t } }',
       'characters of three bytes': `{ oddByKey(id: 0) { ${aliases(8, 's')} } }`,
       'a blob as text': '{ oddByKey(id: 0) { b } }',
@@ -108,6 +120,28 @@ describe('a result past the limit', () => {
     const { extensions } = await gateway.request('{ big(first: 48) { nodes { v } } }');
     expect(extensions.cost.rowsRead).toBeLessThanOrEqual(16);
     expect(Math.max(...proxy.seen('read').map(({ pageSize }) => pageSize!))).toBeLessThanOrEqual(MB / CELL);
+  });
+
+  it('is refused for a row that is found by its id', async () => {
+    const { _id } = (await gateway.data('{ bigByKey(p: 0, c: 0) { _id } }')).bigByKey;
+    const query = `{ node(id: "${_id}") { ... on BigRow { ${aliases(9, 'v')} } } }`;
+    expect(await gateway.request(query)).toMatchObject({ errors: [REFUSED], data: null });
+  });
+
+  it('ends a live query', async () => {
+    const query = `subscription { watchBig(filter: {p: {eq: 0}}) { nodes { v } } }`;
+    const { text } = await post(url(), { query }, { accept: 'text/event-stream' });
+    expect(eventsIn(text)).toMatchObject([{ errors: [REFUSED], data: null }]);
+    expect(proxy.seen('read').length).toBeLessThan(5);
+    await expectNothingHeld();
+  });
+
+  it("leaves out the rows of an upsert from there on, with an error for the first hundred", async () => {
+    const rows = range(200).map(() => '{id: 0}');
+    const { data, errors } = await gateway.request(`mutation { upsertOdd(rows: [${rows}]) { written rows { ... on OddRow { s } } } }`);
+    expect([data.upsertOdd.written, data.upsertOdd.rows.filter(Boolean).length <= 6]).toEqual([200, true]);
+    expect(errors.length).toBeLessThanOrEqual(101);
+    expect(errors[0]).toMatchObject(REFUSED);
   });
 
   it('does not hide what a mutation did', async () => {
@@ -142,6 +176,13 @@ describe('the limit', () => {
   ])('leaves out large cells that only %s', async (_, query, count) => {
     expect((await gateway.data(query)).big.nodes).toHaveLength(count);
     await expectNothingHeld();
+  });
+
+  it('counts the heap of small elements before they are decoded', () => {
+    const type = parseType('map<int, frozen<list<date>>>', () => undefined);
+    const cell = codecFor(type).encode(range(100).map((key) => ({ key, value: ['2024-02-29', '2024-03-01'] })));
+    const [object, text] = [56, 32];
+    expect(decodedOverhead(type, cell, 0, cell.length)).toBe(object + 100 * (2 * object + 2 * text));
   });
 
   describe('when it is small', () => {

@@ -28,6 +28,9 @@ export type Compiled = (
   variables: Variables,
 ) => ExecutionResult | Promise<ExecutionResult> | undefined;
 
+/** The root value of a compiled operation, by which a resolver can tell what runs it. */
+export const COMPILED = {};
+
 /** Loaded on first use, as it takes as long as the rest of the server. Its ES build does not load in Node. */
 const loadJit = (): typeof Jit => createRequire(import.meta.url)('graphql-jit');
 
@@ -137,6 +140,6 @@ export function compile(schema: GraphQLSchema, source: DocumentNode): Compiled |
     for (const { variable, value } of lifted) all[variable.name.value] = value(variables);
     // It takes NaN for a scalar's way of refusing a value.
     for (const name in all) if (all[name] === undefined || Number.isNaN(all[name])) return undefined;
-    return compiled.query(undefined, context, all);
+    return compiled.query(COMPILED, context, all);
   };
 }

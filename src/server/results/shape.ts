@@ -16,14 +16,19 @@ import {
 } from 'graphql';
 import { collectSubfields } from 'graphql/execution/collectFields.js';
 
-/** Estimates of the heap that graphql-js takes for an object, for a field of it, and for a resolver that is pending. */
-const HEAP = { object: 160, field: 48, resolver: 800 };
+/**
+ * Estimates of the heap that graphql-js takes for an object, for a field of it, for a resolver that is pending,
+ * and for the promise of an object with resolvers.
+ */
+const HEAP = { object: 160, field: 48, resolver: 800, promise: 240 };
 
 /** What a selection makes of the values of one field. */
 export interface Shape {
   /** How many lists are around each value. */
   readonly lists: number;
   readonly isLeaf: boolean;
+  /** Whether a resolver may run within a value. */
+  readonly resolves: boolean;
   /** Absent for a leaf, and where it depends on the value. */
   readonly object: ObjectShape | undefined;
   /** For an interface or a union. */
@@ -34,6 +39,7 @@ export interface ObjectShape {
   /** The bytes of braces, keys and commas. */
   readonly frame: number;
   readonly heap: number;
+  readonly resolves: boolean;
   /** The fields that are properties of the value, once for each alias. The others are measured when they resolve. */
   readonly properties: readonly { readonly name: string; readonly shape: Shape }[];
 }
@@ -51,6 +57,7 @@ function objectShape(type: GraphQLObjectType, nodes: readonly FieldNode[], info:
   const properties: { name: string; shape: Shape }[] = [];
   let frame = 1;
   let heap = HEAP.object;
+  let resolves = false;
   for (const [key, fieldNodes] of selected) {
     const { value: name } = (fieldNodes[0] as FieldNode).name;
     const field = type.getFields()[name];
@@ -58,9 +65,13 @@ function objectShape(type: GraphQLObjectType, nodes: readonly FieldNode[], info:
     heap += HEAP.field;
     if (!field) frame += type.name.length + 2;
     else if (!hasResolver(field)) properties.push({ name, shape: newShape(field.type, fieldNodes, info) });
-    else if (!isLeafType(getNamedType(field.type))) heap += HEAP.resolver;
+    else {
+      resolves = true;
+      if (!isLeafType(getNamedType(field.type))) heap += HEAP.resolver;
+    }
   }
-  return { frame, heap, properties };
+  resolves ||= properties.some(({ shape }) => shape.resolves);
+  return { frame, heap: resolves ? heap + HEAP.promise : heap, resolves, properties };
 }
 
 /** It keeps no `info`, which would keep a request's variables for as long as a compiled operation lives. */
@@ -78,10 +89,12 @@ function objectFinder(type: GraphQLNamedOutputType, nodes: readonly FieldNode[])
 
 function newShape(type: GraphQLOutputType, nodes: readonly FieldNode[], info: GraphQLResolveInfo): Shape {
   const named = getNamedType(type);
+  const object = isObjectType(named) ? objectShape(named, nodes, info) : undefined;
   return {
     lists: listsIn(type),
     isLeaf: isLeafType(named),
-    object: isObjectType(named) ? objectShape(named, nodes, info) : undefined,
+    resolves: object?.resolves ?? isAbstractType(named),
+    object,
     objectFor: objectFinder(named, nodes),
   };
 }
