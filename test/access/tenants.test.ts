@@ -22,7 +22,7 @@ const ks = useKeyspace('tenants', [
 ]);
 const proxy = useProxy();
 const folder = useFolder();
-const own = { '*': { allow: ['read', 'write', 'delete'], rows: { tenant: { claim: 'tenant' } } } };
+const own = { '*': { allow: ['read', 'write', 'delete', 'sql'], rows: { tenant: { claim: 'tenant' } } } };
 const all = { '*': { allow: ['read'] } };
 const roles = {
   tenant: { tables: own },
@@ -33,6 +33,8 @@ const roles = {
 const gateway = useGateway(() => ({
   keyspace: ks.name,
   contactPoints: [proxy.address],
+  allowSql: true,
+  federation: true,
   auth: { jwt: { secret: SECRET }, roles },
   tables: Object.fromEntries(
     Object.keys(TABLES).map((table) => [
@@ -78,6 +80,9 @@ describe.each(Object.keys(TABLES))("in the table %s, another tenant's rows", (ta
   const theirKey = `{${tenant}id: 9, c: 101}`;
   const QUESTIONS = [
     ...FILTERS.flatMap(questionsOn),
+    `{ sql(text: "select count(*) from ${table} where email = 'theirs@example.com'") { rows } }`,
+    `{ sql(text: "select c from ${table} where id = 1 order by c limit 1") { rows truncated } }`,
+    `{ _entities(representations: [{__typename: "${Table}Row", tenant: "theirs", id: 9, c: 101}]) { __typename } }`,
     `{ ${table}ByKey(${tenant}id: 9, c: 101) { email } }`,
     `{ ${table}ByKey(${tenant}id: 1, c: 0) { namesakes { totalCount nodes { c } } } }`,
     `mutation { delete${Table}(filter: {email: {eq: "theirs@example.com"}}) { applied matched } }`,

@@ -33,7 +33,7 @@ const NEXT_TO_NONE = 0.001;
 const roles = {
   once: { ...EVERYTHING, rate: { operationsPerSecond: NEXT_TO_NONE } },
   brisk: { ...EVERYTHING, rate: { operationsPerSecond: 5 } },
-  rows: { ...EVERYTHING, rate: { rowsPerSecond: 1 } },
+  rows: { tables: { '*': { allow: ['read', 'write', 'delete', 'sql'] } }, rate: { rowsPerSecond: 1 } },
   pair: { ...EVERYTHING, rate: { concurrent: 2 } },
   tenant: {
     tables: { '*': { allow: ['read'], rows: { tenant: { claim: 'tenant' } } } },
@@ -45,7 +45,7 @@ const settings = () => ({
   contactPoints: [proxy.address],
   auth: { jwt: { secret: SECRET }, roles },
 });
-const gateway = useGateway(() => ({ ...settings(), timeoutMs: 200_000 }));
+const gateway = useGateway(() => ({ ...settings(), timeoutMs: 200_000, federation: true, allowSql: true }));
 const url = () => `${gateway.origin}/graphql`;
 
 const READ = '{ itemsByKey(id: 1) { id } }';
@@ -114,6 +114,8 @@ describe('rowsPerSecond', () => {
     ['a page', '{ items(first: 100) { nodes { id } } }'],
     ['look-ups', `{ items(filter: {id: {in: [${ids.slice(0, 100)}]}}) { nodes { id } } }`],
     ['a count', `{ items(filter: {id: {in: [${ids.slice(0, 100)}]}}) { totalCount } }`],
+    ['entities', `{ _entities(representations: [${keys.map((key) => key.replace('{', '{__typename: "ItemsRow", '))}]) { __typename } }`],
+    ['SQL', `{ sql(text: "select sum(id) from items where id in (${ids.slice(0, 100)})") { rows } }`],
     ['an upsert', `mutation { upsertNotes(rows: [${keys}]) { written } }`],
     ['a delete', `mutation { deleteNotes(keys: [${keys}]) { applied } }`],
   ])('lets %s of 100 rows finish, and has its caller wait for them', async (_, query) => {
@@ -127,6 +129,7 @@ describe('rowsPerSecond', () => {
 
   it.each([
     ['a count', '{ items { totalCount } }'],
+    ['SQL', '{ sql(text: "select count(*), max(tenant) from items") { rows } }'],
     ['a sort', '{ items(orderBy: [{tenant: ASC}], first: 1) { nodes { id } } }'],
     ['a filter that nothing passes', '{ items(filter: {not: {tenant: {isNull: true}}}) { nodes { id } } }'],
   ])('stops %s that is further ahead than the timeout would earn', async (_, query) => {

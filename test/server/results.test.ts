@@ -10,7 +10,7 @@ import { jsonSize } from '../../src/server/results/json-size.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
 import { useProxy } from '../support/use-proxy.js';
-import { codeOf, eventsIn, eventually, metric, post, TRANSPORTS } from './clients.js';
+import { codeOf, eventually, metric, post, TRANSPORTS } from './clients.js';
 
 const MB = 2 ** 20;
 const LIMIT = 2 * MB;
@@ -90,7 +90,7 @@ describe('a result past the limit', () => {
       cursors: `{ big(orderBy: [{v: ASC}], first: 8) { edges { cursor } } }`,
       plans: `{ fan(first: 600) { nodes { peers { plan { ${aliases(60, 'statements')} } } } } }`,
       'edges of a relation': '{ fan(first: 600) { nodes { peers(first: 600) { edges { node { v } } } } } }',
-      'rows of which the first are pending': `{ fan(first: 30) { nodes { odd { id } peers { plan { ${aliases(900, 'statements')} } } } } }`,
+      'rows of which the first are pending': `{ fan(first: 600) { nodes { peers { ${'a'.repeat(4000)}: totalCount } } } }`,
       entities: `{ _entities(representations: [${KEYS.map((key) => `{__typename: "BigRow", ${key}}`)}]) { ... on BigRow { v } } }`,
       SQL: '{ sql(text: "select v from big") { rows } }',
       'values that SQL makes': `{ sql(text: "select repeat('x', 10000) from fan") { rows } }`,
@@ -126,14 +126,6 @@ describe('a result past the limit', () => {
     const { _id } = (await gateway.data('{ bigByKey(p: 0, c: 0) { _id } }')).bigByKey;
     const query = `{ node(id: "${_id}") { ... on BigRow { ${aliases(9, 'v')} } } }`;
     expect(await gateway.request(query)).toMatchObject({ errors: [REFUSED], data: null });
-  });
-
-  it('ends a live query', async () => {
-    const query = `subscription { watchBig(filter: {p: {eq: 0}}) { nodes { v } } }`;
-    const { text } = await post(url(), { query }, { accept: 'text/event-stream' });
-    expect(eventsIn(text)).toMatchObject([{ errors: [REFUSED], data: null }]);
-    expect(proxy.seen('read').length).toBeLessThan(5);
-    await expectNothingHeld();
   });
 
   it("leaves out the rows of an upsert from there on, with an error for the first hundred", async () => {

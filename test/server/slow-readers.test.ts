@@ -13,10 +13,11 @@ const MB = 2 ** 20;
 const REPLY_MB = 16;
 const CELL = 'é'.repeat(MB / 2);
 
-const ks = useKeyspace('slow_readers', ['CREATE TABLE $ks.big (id int PRIMARY KEY, v text)']);
+const ks = useKeyspace('slow_readers', ['CREATE TABLE $ks.big (id int PRIMARY KEY, v text, n int)']);
 const gateway = useGateway(() => ({ keyspace: ks.name, resultMemoryMb: 2.5 * REPLY_MB }));
 const url = () => `${gateway.origin}/graphql`;
-const query = `{ bigByKey(id: 0) { ${Array.from({ length: REPLY_MB }, (_, index) => `a${index}: v`).join(' ')} } }`;
+const ALIASES = Array.from({ length: REPLY_MB }, (_, index) => `a${index}: v`).join(' ');
+const query = `{ bigByKey(id: 0) { ${ALIASES} } }`;
 beforeAll(() => ks.cql('INSERT INTO $ks.big (id, v) VALUES (0, ?)', [CELL]));
 
 /** A client that has sent the query and takes nothing until it is told to. */
@@ -25,18 +26,23 @@ interface Reader {
   leave(): void;
 }
 
-const overHttp = (accept: string, parse: (text: string) => any) => async (): Promise<Reader> => {
+async function httpRequest(accept: string, query: string) {
   const headers = { 'content-type': 'application/json', accept };
   const outgoing = request(url(), { method: 'POST', headers, agent: false }).on('error', () => {});
   onTestFinished(() => void outgoing.destroy());
   const [response] = (await once(outgoing.end(JSON.stringify({ query })), 'response')) as [IncomingMessage];
+  return { outgoing, response: response.on('error', () => {}) };
+}
+
+const overHttp = (accept: string, parse: (text: string) => any) => async (): Promise<Reader> => {
+  const { outgoing, response } = await httpRequest(accept, query);
   return {
     read: async () => parse(Buffer.concat(await response.toArray()).toString()),
     leave: () => outgoing.destroy(),
   };
 };
 
-async function overSocket(): Promise<Reader> {
+async function pausedSocket(query: string): Promise<WebSocket> {
   const socket = new WebSocket(socketUrl(url()), 'graphql-transport-ws');
   onTestFinished(() => socket.terminate());
   await once(socket, 'open');
@@ -44,6 +50,11 @@ async function overSocket(): Promise<Reader> {
   await once(socket, 'message');
   socket.pause();
   socket.send(JSON.stringify({ id: '1', type: 'subscribe', payload: { query } }));
+  return socket;
+}
+
+async function overSocket(): Promise<Reader> {
+  const socket = await pausedSocket(query);
   const read = () =>
     new Promise((resolve, reject) => {
       socket.once('message', (data) => resolve(JSON.parse(`${data}`).payload));
@@ -101,6 +112,33 @@ it('throttles large results while stalled clients hold the memory, serves small 
   Object.assign(STALL_MS, patience);
   for (const reader of stalled) await expect(reader.read()).rejects.toThrow();
   expect(isWhole(await gateway.request(query))).toBe(true);
+});
+
+describe('a subscriber who has stopped reading', () => {
+  const watch = `subscription { watchBig(filter: {id: {eq: 0}}) { nodes { n ${ALIASES} } } }`;
+  const write = (n: number) => gateway.data(`mutation { updateBig(key: {id: 0}, set: {n: ${n}}) { applied } }`);
+
+  it.each([
+    ['SSE', async () => (await httpRequest('text/event-stream', watch)).response],
+    ['a socket', () => pausedSocket(watch)],
+  ])('over %s holds one event, and then gets the latest', async (_, connect) => {
+    await write(0);
+    const client: any = await connect();
+    await expectHeld(1);
+    for (const n of [1, 2, 3]) await write(n);
+    await expectHeld(1);
+
+    const seen: string[] = [];
+    let tail = '';
+    const onBytes = (bytes: Buffer) => {
+      const text = tail + bytes.toString('latin1');
+      for (const [, n] of text.matchAll(/"n":(\d)/g)) seen.push(n!);
+      tail = text.slice(-4);
+    };
+    client.on(client instanceof WebSocket ? 'message' : 'data', onBytes).resume();
+    await eventually(() => expect(seen).toEqual(['0', '3']));
+    await expectHeld(0);
+  });
 });
 
 describe('the patience with a client', () => {

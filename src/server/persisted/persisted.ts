@@ -47,13 +47,15 @@ export class Persisted {
 
   textOf({ query, documentId }: Params, { scope, trustedOnly }: Standing): string {
     const trusted = documentId === undefined ? undefined : this.#findTrusted(documentId);
+    // Apollo's link for sockets sends a text beside the id, and prints it in a way of its own.
+    if (trusted !== undefined) return trusted;
     if (query === undefined) {
-      const text = trusted ?? (trustedOnly ? undefined : this.#registered.get(keyOf(scope, documentId as string)));
+      const text = trustedOnly ? undefined : this.#registered.get(keyOf(scope, documentId as string));
       if (text === undefined) throw trustedOnly ? notTrusted() : notFound();
       return text;
     }
     if (trustedOnly && !this.#trustedTexts.has(query)) throw notTrusted();
-    if (documentId !== undefined && trusted === undefined && hashIn(documentId) !== sha256(query)) {
+    if (documentId !== undefined && hashIn(documentId) !== sha256(query)) {
       throw badRequest('The hash of the persisted query is not the SHA-256 of its "query".');
     }
     return query;
