@@ -97,7 +97,10 @@ describe.each(Object.keys(TABLES))("in the table %s, another tenant's rows", (ta
 
   async function responses() {
     const answered: Record<string, unknown> = {};
-    for (const [role, queries] of Object.entries({ tenant: [...QUESTIONS, ...SCANS], limited: QUESTIONS })) {
+    for (const [role, queries] of Object.entries({
+      tenant: [...QUESTIONS, ...SCANS],
+      limited: FILTERS.flatMap((filter) => questionsOn(filter).slice(3, 5)),
+    })) {
       const client = await as(role);
       await Promise.all(
         queries.map(async (query) => Object.assign(answered, { [`${role} ${query}`]: await client.request(query) })),

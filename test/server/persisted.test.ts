@@ -1,5 +1,5 @@
 // The files in manifests/ were made from operations.graphql there, by @graphql-codegen/client-preset 6 with
-// `persistedDocuments: true` and by @apollo/generate-persisted-query-manifest 1.4.
+// `persistedDocuments` and `addTypenameSelectionDocumentTransform`, and by @apollo/generate-persisted-query-manifest 1.4.
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -130,7 +130,9 @@ describe('automatic persisted queries', () => {
   it('are unknown to a caller who sees other rows', async () => {
     const query = '{ reviews(first: 0) { nodes { reviewer } } }';
     const codeFor = async (sub: string, text = {}) =>
-      codeOf((await post(url(), { ...byHash(sha256(query)), ...text }, bearer(await sign({ role: 'reviewer', sub })))).body);
+      codeOf(
+        (await post(url(), { ...byHash(sha256(query)), ...text }, bearer(await sign({ role: 'reviewer', sub })))).body,
+      );
     expect([await codeFor('ann', { query }), await codeFor('ann'), await codeFor('bob')]).toEqual([
       undefined,
       undefined,
@@ -179,7 +181,9 @@ describe.each(Object.entries(ID_OF))('the manifest of %s', (_, idOf) => {
     const rename = { documentId: idOf('Rename'), variables: { ...variables, name: 'Renamed' } };
     expect((await post(url(), rename, bearer('reader'))).body.errors).toBeDefined();
     expect((await get(`${url()}?${asSearch(rename)}`, bearer('browser'))).status).toBe(405);
-    expect((await ks.cql("SELECT book_name FROM $ks.books WHERE book_id = 'b00001'"))[0].book_name).toBe(TITLE.bookName);
+    expect((await ks.cql("SELECT book_name FROM $ks.books WHERE book_id = 'b00001'"))[0].book_name).toBe(
+      TITLE.bookName,
+    );
   });
 });
 
@@ -202,7 +206,7 @@ describe('a role that is trustedOnly', () => {
     }
   });
 
-  it.each(TRANSPORTS)("gets the trusted document, and not a text that comes with its id, over %s", async (_, send) => {
+  it.each(TRANSPORTS)('gets the trusted document, and not a text that comes with its id, over %s', async (_, send) => {
     const reply = await send({ query, documentId: ID_OF.Apollo!('Book'), variables }, 'browser');
     expect(reply.data).toEqual({ booksByKey: { ...TITLE, __typename: 'BooksRow' } });
   });
@@ -223,7 +227,9 @@ describe('a manifest', () => {
     const started = await startWith(...files);
     onTestFinished(started.close);
     for (const documentId of Object.keys(SAVED_AS)) {
-      expect((await post(`${started.origin}/graphql`, { documentId }, bearer('browser'))).body.data).toEqual({ a: 'Query' });
+      expect((await post(`${started.origin}/graphql`, { documentId }, bearer('browser'))).body.data).toEqual({
+        a: 'Query',
+      });
     }
   });
 

@@ -114,7 +114,10 @@ describe('rowsPerSecond', () => {
     ['a page', '{ items(first: 100) { nodes { id } } }'],
     ['look-ups', `{ items(filter: {id: {in: [${ids.slice(0, 100)}]}}) { nodes { id } } }`],
     ['a count', `{ items(filter: {id: {in: [${ids.slice(0, 100)}]}}) { totalCount } }`],
-    ['entities', `{ _entities(representations: [${keys.map((key) => key.replace('{', '{__typename: "ItemsRow", '))}]) { __typename } }`],
+    [
+      'entities',
+      `{ _entities(representations: [${keys.map((key) => key.replace('{', '{__typename: "ItemsRow", '))}]) { __typename } }`,
+    ],
     ['SQL', `{ sql(text: "select sum(id) from items where id in (${ids.slice(0, 100)})") { rows } }`],
     ['an upsert', `mutation { upsertNotes(rows: [${keys}]) { written } }`],
     ['a delete', `mutation { deleteNotes(keys: [${keys}]) { applied } }`],

@@ -128,9 +128,11 @@ describe('a result past the limit', () => {
     expect(await gateway.request(query)).toMatchObject({ errors: [REFUSED], data: null });
   });
 
-  it("leaves out the rows of an upsert from there on, with an error for the first hundred", async () => {
+  it('leaves out the rows of an upsert from there on, with an error for the first hundred', async () => {
     const rows = range(200).map(() => '{id: 0}');
-    const { data, errors } = await gateway.request(`mutation { upsertOdd(rows: [${rows}]) { written rows { ... on OddRow { s } } } }`);
+    const { data, errors } = await gateway.request(
+      `mutation { upsertOdd(rows: [${rows}]) { written rows { ... on OddRow { s } } } }`,
+    );
     expect([data.upsertOdd.written, data.upsertOdd.rows.filter(Boolean).length <= 6]).toEqual([200, true]);
     expect(errors.length).toBeLessThanOrEqual(101);
     expect(errors[0]).toMatchObject(REFUSED);
