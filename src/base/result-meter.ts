@@ -62,13 +62,17 @@ export class ResultMeter {
     return new ResultMeter(this.limits, holder);
   }
 
-  /** Counts rows of `bytes` that are kept for the result, and of which at least `text` bytes will be sent. */
-  keepRows(bytes: number, text: number): void {
+  /**
+   * Counts rows of `bytes` that are kept for the result. At least `text` of those bytes will be sent, and the elements of
+   * their collections will take `objects` bytes of heap.
+   */
+  keepRows(bytes: number, text: number, objects = 0): void {
+    const held = COPIES * bytes + objects;
     this.#text += text;
-    this.#building += COPIES * bytes;
-    this.#credit += (COPIES - 1) * bytes;
+    this.#building += held;
+    this.#credit += held - bytes;
     this.#check();
-    this.hold(COPIES * bytes);
+    this.hold(held);
   }
 
   /** Counts rows that may turn out to be kept; negative when they are let go. */

@@ -1,5 +1,7 @@
 import type { ResultMeter } from '../../base/result-meter.js';
+import type { CqlType } from '../../cql/types.js';
 import type { Selector } from '../../plan/field.js';
+import { decodedOverhead, hasElements } from './decoded-size.js';
 import type { RowRef } from './row-ref.js';
 
 /** A row's share of the objects that refer to it. */
@@ -7,8 +9,7 @@ const ROW_BYTES = 24;
 /** A shorter cell may be a key that only a relation needs. */
 const LONG_CELL_BYTES = 1024;
 
-const isText = (one: Selector): boolean =>
-  one.kind !== 'expression' && (one.type.kind === 'text' || one.type.kind === 'ascii' || one.type.kind === 'blob');
+const isText = ({ kind }: CqlType): boolean => kind === 'text' || kind === 'ascii' || kind === 'blob';
 
 function bytesOf(rows: readonly RowRef[]): number {
   let bytes = 0;
@@ -30,15 +31,19 @@ export function keepRows(
   shown: number,
 ): void {
   const bytes = bytesOf(rows);
-  let text = 0;
+  let [text, objects] = [0, 0];
   for (let column = 0; column < wanted.length && bytes > 16 * LONG_CELL_BYTES; column++) {
-    if (!isText(wanted[column] as Selector)) continue;
+    const one = wanted[column] as Selector;
+    if (one.kind === 'expression' || !(isText(one.type) || hasElements(one.type))) continue;
     for (const { page, row } of rows.slice(0, Math.max(0, shown))) {
-      const length = page.lengthAt(page.start(row, column));
-      if (length >= LONG_CELL_BYTES) text += length;
+      const start = page.start(row, column);
+      const length = page.lengthAt(start);
+      if (length < LONG_CELL_BYTES) continue;
+      if (isText(one.type)) text += length;
+      else objects += decodedOverhead(one.type, page.bytes, start, start + length);
     }
   }
-  meter.keepRows(bytes, text);
+  meter.keepRows(bytes, text, objects);
 }
 
 /** Rows that are held while a read finds out whether they belong to its page. */

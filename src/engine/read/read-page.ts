@@ -38,9 +38,13 @@ export function readPage(execution: Execution, request: ReadRequest, maxAge?: nu
     if (result && 'order' in plan) keepRows(result, request.wanted, found, request.first);
 
     let write: ReturnType<typeof cursorWriter> | undefined;
+    let written: Map<RowRef, string> | undefined;
     const cursorOf = (row: RowRef): string => {
       write ??= cursorWriter(plan);
-      return write(row, turns.outOfTurnAt?.(row));
+      written ??= new Map();
+      const cursor = written.get(row) ?? write(row, turns.outOfTurnAt?.(row));
+      written.set(row, cursor);
+      return cursor;
     };
     const [page, more, resumed] = [found.slice(0, request.first), found.length > request.first, from !== undefined];
     return backward

@@ -14,6 +14,15 @@ interface Edge {
   readonly index: number;
 }
 
+/** Aliases and relations may lead to one page a million times, so its edges, cursors and plan are each made once. */
+const edges = new WeakMap<LoadedPage, Edge[]>();
+
+function edgesOf(page: LoadedPage): Edge[] {
+  const known = edges.get(page) ?? page.rows.map((_, index) => ({ page, index }));
+  edges.set(page, known);
+  return known;
+}
+
 export const connectionType = (kit: TableKit): ObjectRef<Types, Connection> =>
   kit.values.named(`${kit.typeName}Connection`, () => newConnectionType(kit));
 
@@ -42,10 +51,7 @@ function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
       edges: t.field({
         type: [edge],
         description: 'The same page, with a cursor for each row.',
-        resolve: async (rows) => {
-          const page = await rows.page();
-          return page.rows.map((_, index) => ({ page, index }));
-        },
+        resolve: async (rows) => edgesOf(await rows.page()),
       }),
       pageInfo: t.field({
         type: pageInfo,
@@ -55,7 +61,7 @@ function newConnectionType(kit: TableKit): ObjectRef<Types, Connection> {
       plan: t.field({
         type: plan,
         description: 'How the rows are reached. Selecting only this reads nothing.',
-        resolve: (rows) => rows.explain(),
+        resolve: (rows) => rows.plan,
       }),
     }),
   });

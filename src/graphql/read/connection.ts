@@ -58,6 +58,7 @@ export class Connection {
   readonly request: ReadRequest;
   readonly #projection: Projection;
   #page: Promise<LoadedPage> | undefined;
+  #plan: Explanation | undefined;
 
   /** `within` is what a view or relation adds to the caller's own filter. */
   constructor(
@@ -89,6 +90,11 @@ export class Connection {
   page(): Promise<LoadedPage> {
     this.#page ??= this.#load();
     return this.#page;
+  }
+
+  get plan(): Explanation {
+    this.#plan ??= this.explain();
+    return this.#plan;
   }
 
   async #load(): Promise<LoadedPage> {

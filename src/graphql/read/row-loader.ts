@@ -2,6 +2,7 @@ import DataLoader from 'dataloader';
 import type { Caller } from '../../base/caller.js';
 import { traced } from '../../base/trace.js';
 import type { Consistency } from '../../cql/consistency.js';
+import type { Page } from '../../cql/page.js';
 import type { Execution } from '../../engine/execution.js';
 import { lookUp } from '../../engine/read/look-up.js';
 import { type Source, scopeOf } from '../../model/source.js';
@@ -83,11 +84,15 @@ export class RowLoader {
     operation.notePlan(describe);
     const facts = { action: 'look-up', table: source.table, explain: describe } as const;
     const found = traced(operation, facts, () => lookUp(this.execution, plan, key, consistency));
+    const decode = (own: Projection, page: Page | null): Row | null => {
+      // A mutation goes on after its result is refused.
+      if (operation.result?.failure) throw operation.result.failure;
+      return page && (alike ? own.toRow : own.toRowFrom(selectors))(page, 0);
+    };
     // Thousands of rows may lead to one with a large cell, which is decoded once.
     const rows = new Map<Projection, Promise<Row | null>>();
     return group.map(({ projection: own }) => {
-      const row =
-        rows.get(own) ?? found.then((page) => page && (alike ? own.toRow : own.toRowFrom(selectors))(page, 0));
+      const row = rows.get(own) ?? found.then((page) => decode(own, page));
       rows.set(own, row);
       return row;
     });
