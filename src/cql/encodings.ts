@@ -74,15 +74,6 @@ function withRecords(type: CqlType, bytes: Buffer, change: (record: CqlType, fie
   return Buffer.concat([bytes.subarray(0, 4), packFields(elements)]);
 }
 
-/** The value with a null for each field that its tuples and user types lack at their end, and no other change. */
-export const withAllFields = (type: CqlType, bytes: Buffer): Buffer =>
-  withRecords(type, bytes, (record, fields) => [
-    ...fields,
-    ...membersOf(record)
-      .slice(fields.length)
-      .map(() => null),
-  ]);
-
 /** Each string of bytes once. */
 export const distinct = (values: readonly Buffer[]): Buffer[] => [
   ...new Map(values.map((value) => [value.toString('latin1'), value])).values(),
