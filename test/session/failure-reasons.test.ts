@@ -13,7 +13,8 @@ const READ = '{ t(filter: { k: { eq: 1 } }) { nodes { v } } }';
 
 describe('a failure of replicas', () => {
   it('is a limit when a read passes too many tombstones', async () => {
-    await ks.cql('UPDATE $ks.t SET m = m - ? WHERE k = 2', [times(100_001, (key) => key)]);
+    for (let from = 0; from <= 100_000; from += 5000)
+      await ks.cql('UPDATE $ks.t SET m = m - ? WHERE k = 2', [times(5000, (key) => from + key)]);
     const error = await gateway.error('{ t(filter: { k: { eq: 2 } }) { nodes { m { key } } } }');
     // 3.11 does not tell a client the reason.
     expect(error).toMatchObject({ code: atLeast('4.0') ? 'LIMIT_EXCEEDED' : 'UNAVAILABLE' });

@@ -1,37 +1,30 @@
-import { execFile } from 'node:child_process';
 import { X509Certificate } from 'node:crypto';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { type LocalCassandra, startCassandra } from '../../src/local/start-cassandra.js';
 import { cassandraAddress } from '../support/cassandra.js';
+import { SAVED_AS } from '../support/folder.js';
+import { useCertificates } from './certificates.js';
 import { failure, operation, statement, useSessions } from './support.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'cqlgate-tls-'));
-const file = (name: string) => join(folder, name);
-const openssl = (args: string) => promisify(execFile)('openssl', args.split(' '), { cwd: folder });
-
-/** Two CAs, and a certificate from the first that names `localhost` but no address. */
-async function makeCertificates() {
-  const newKey = '-newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes';
-  for (const ca of ['ca', 'other'])
-    await openssl(`req -x509 ${newKey} -keyout ${ca}.key -out ${ca}.pem -subj /CN=${ca}`);
-  await openssl(`req ${newKey} -keyout node.key -out node.csr -subj /CN=node`);
-  writeFileSync(file('node.ext'), 'subjectAltName=DNS:localhost');
-  await openssl('x509 -req -in node.csr -CA ca.pem -CAkey ca.key -set_serial 1 -extfile node.ext -out node.pem');
-  await openssl('pkcs12 -export -in node.pem -inkey node.key -out node.p12 -passout pass:keystore');
-}
+const { file, text, write, openssl } = useCertificates();
 
 let node: LocalCassandra;
 const connect = useSessions(() => `localhost:${node.port}`);
-const login = { tlsCa: file('ca.pem'), username: 'cassandra', password: 'cassandra' };
+const login = {
+  tlsCa: file('ca.pem'),
+  tlsCert: file('chain.pem'),
+  tlsKey: file('client.key'),
+  username: 'cassandra',
+  password: 'cassandra',
+};
+const NO_CERTIFICATE = { tlsCert: undefined, tlsKey: undefined };
 /** Waits long enough that a mistake which is waited for would fail the test. */
 const open = (settings: object = {}) => connect({ ...login, connectWaitMs: 600_000, ...settings });
 
 beforeAll(async () => {
-  await makeCertificates();
+  await openssl('pkcs12 -export -in node.pem -inkey node.key -out node.p12 -passout pass:keystore');
+  // Java trusts the certificate of a key in a store, and OpenSSL before 3.2 can mark no other as trusted.
+  await openssl('pkcs12 -export -in ca.pem -inkey ca.key -out trusted.p12 -passout pass:keystore');
   node = await startCassandra({
     heapMb: 512,
     properties: { 'cassandra.auth_bcrypt_gensalt_log2_rounds': 4 },
@@ -44,6 +37,9 @@ beforeAll(async () => {
         optional: false,
         keystore: file('node.p12'),
         keystore_password: 'keystore',
+        require_client_auth: true,
+        truststore: file('trusted.p12'),
+        truststore_password: 'keystore',
         store_type: 'PKCS12',
       },
     },
@@ -52,14 +48,11 @@ beforeAll(async () => {
   await vi.waitFor(async () => (await open()).close(), { timeout: 60_000, interval: 200 });
 }, 300_000);
 
-afterAll(async () => {
-  await node?.stop();
-  rmSync(folder, { recursive: true, force: true });
-});
+afterAll(() => node?.stop());
 
-describe('a Cassandra with TLS and passwords', () => {
+describe('a Cassandra with TLS, client certificates and passwords', () => {
   it('is reached with the right CA, as PEM or DER, and tells that it refuses filtering', async () => {
-    writeFileSync(file('ca.der'), new X509Certificate(readFileSync(file('ca.pem'))).raw);
+    write('ca.der', new X509Certificate(text('ca.pem')).raw);
     for (const tlsCa of [file('ca.pem'), file('ca.der')]) {
       const session = await open({ tlsCa });
       expect((await session.read(operation(), statement('SELECT key FROM system.local'))).rowCount).toBe(1);
@@ -68,7 +61,29 @@ describe('a Cassandra with TLS and passwords', () => {
     }
   });
 
+  it('is reached with files that are indented and UTF-16, and with one that holds the key and the chain', async () => {
+    const saved = (...names: string[]) =>
+      write(`saved-${names[0]}`, SAVED_AS['UTF-16LE']!(names.map(text).join('').replace(/^/gm, '    ')));
+    const session = await open({
+      tlsCa: saved('ca.pem'),
+      tlsCert: saved('middle.pem', 'client.key', 'client.pem'),
+      tlsKey: undefined,
+    });
+    expect((await session.read(operation(), statement('SELECT key FROM system.local'))).rowCount).toBe(1);
+  });
+
   it.each([
+    ['no certificate', () => NO_CERTIFICATE, /asks for a client certificate.*--tls-cert/],
+    [
+      "a stranger's certificate",
+      () => ({ tlsCert: file('stranger.pem'), tlsKey: file('stranger.key') }),
+      /does not accept the client certificate/,
+    ],
+    [
+      'a certificate without its chain',
+      () => ({ tlsCert: file('client.pem') }),
+      /does not accept the client certificate.*intermediate/,
+    ],
     ['a wrong CA', () => ({ tlsCa: file('other.pem') }), /no trusted CA has signed/],
     ['no CA', () => ({ tlsCa: undefined, tls: true }), /no trusted CA has signed/],
     ['a CA file that is missing', () => ({ tlsCa: file('absent.pem') }), /--tls-ca cannot be read/],
@@ -76,7 +91,7 @@ describe('a Cassandra with TLS and passwords', () => {
     ['a wrong host name', () => ({ contactPoints: [node.address] }), /not for the host name 127\.0\.0\.1/],
     ['a wrong password', () => ({ password: 'hunter2' }), /rejected the password of the user "cassandra"/],
     ['no password', () => ({ username: undefined, password: undefined }), /asks for a user name and password/],
-    ['no TLS', () => ({ tlsCa: undefined }), /requires TLS, give --tls/],
+    ['no TLS', () => ({ tlsCa: undefined, ...NO_CERTIFICATE }), /requires TLS, give --tls/],
     ['TLS where there is none', () => ({ contactPoints: [cassandraAddress()] }), /give --no-tls/],
   ])('explains %s in one line', async (_, settings, explanation) => {
     const error = await failure(open(settings()));

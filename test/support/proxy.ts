@@ -34,7 +34,7 @@
 // one statement in 40 in that service's way, and makes one page in five of a scan empty; `{ calm: true }` stops both.
 // Cosmos DB's answers carry a RequestCharge, and its `cosmosdb_*` options are accepted and dropped. Further
 // options, such as `multiRegionWrites` and `tablets`, are in proxy/accounts.ts. `proxy.region = 'East US'` renames the
-// data center, as a failover does.
+// data center, as a failover does. The option `login` demands a password or a SigV4 signature.
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import type { AccountOptions } from './proxy/accounts.js';
@@ -44,6 +44,7 @@ import type { Seen } from './proxy/decode.js';
 import type { Exchange } from './proxy/exchange.js';
 import { type Preset, type PresetName, presetFor } from './proxy/presets.js';
 import { relay } from './proxy/relay.js';
+import { type Login, signIn } from './proxy/sign-in.js';
 
 export * from './proxy/actions.js';
 export type { Exchange, PresetName, Seen };
@@ -58,6 +59,7 @@ export interface Rule {
 export interface ProxyOptions extends AccountOptions {
   preset?: PresetName;
   calm?: boolean;
+  login?: Login;
   /** False keeps no log, for long runs. */
   record?: boolean;
 }
@@ -78,6 +80,7 @@ export class CqlProxy {
   readonly #target: string;
   readonly #record: boolean;
   readonly #preset: Preset | undefined;
+  readonly #signIn: ((exchange: Exchange) => Action | undefined) | undefined;
   readonly #sockets = new Set<Socket>();
   readonly #texts = new Map<string, string>();
   readonly #inFlight = { read: 0, write: 0 };
@@ -88,7 +91,8 @@ export class CqlProxy {
   #frozen = false;
   #passesEvents = true;
 
-  constructor(target: string, { preset, calm = false, record = true, ...account }: ProxyOptions) {
+  constructor(target: string, { preset, calm = false, record = true, login, ...account }: ProxyOptions) {
+    this.#signIn = login && signIn(login);
     this.#target = target;
     this.#record = record;
     this.#preset = preset && presetFor(preset, target, calm, account);
@@ -209,6 +213,8 @@ export class CqlProxy {
   }
 
   #proceed(exchange: Exchange): void {
+    const signInStep = this.#signIn?.(exchange);
+    if (signInStep) return void signInStep(exchange);
     const { kind } = exchange.seen;
     const budget = kind === 'read' || kind === 'write' ? this.#budget : undefined;
     const waitMs = budget?.spend(exchange.seen);

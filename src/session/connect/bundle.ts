@@ -8,16 +8,16 @@ import { badInput } from '../../base/errors.js';
 import { decodeText } from '../../config/read-text.js';
 import type { ClusterSettings } from '../../config/settings.js';
 import { passwordSignIn } from '../wire/driver-seam.js';
-import { Unreachable } from './connect-failure.js';
+import { BUNDLE_UNREACHABLE, Unreachable } from './connect-failure.js';
 import { parseContactPoint, resolveContactPoints } from './contact-points.js';
 import type { Route } from './route.js';
 import { readFileOf, type TlsFile, tlsOptions } from './tls-options.js';
 
 const METADATA_TIMEOUT_MS = 5000;
 const MAX_ENTRY_BYTES = 2 ** 20;
+const MAX_PORT = 65_535;
 const NODE_PORT = 9042;
 const DOWNLOAD = 'Give the zip file as it was downloaded from the Astra portal.';
-const ASLEEP = 'If the database is hibernated, resume it. If it was made again, download a new bundle.';
 
 interface BundleConfig {
   readonly host: string;
@@ -55,7 +55,8 @@ function readConfig({ bytes, what }: TlsFile): BundleConfig {
   try {
     const { host, port, username, password } = JSON.parse(decodeText(bytes, what));
     const login = typeof username === 'string' && typeof password === 'string' ? { username, password } : {};
-    if (typeof host === 'string' && /^\d{1,5}$/.test(port)) return { host, port: Number(port), ...login };
+    if (typeof host === 'string' && /^\d+$/.test(port) && port <= MAX_PORT)
+      return { host, port: Number(port), ...login };
   } catch {
     // The parser's message may quote the file, which holds passwords.
   }
@@ -68,8 +69,12 @@ function askMetadata({ host, port }: BundleConfig, tls: ConnectionOptions): Prom
     get({ ...tls, host, port, path: '/metadata', agent: false, signal }, (response) => {
       if (response.statusCode === 200) return void json(response).then(resolve, () => resolve(undefined));
       response.destroy();
-      reject(new Unreachable(`its metadata service answered with the status ${response.statusCode}`, ASLEEP));
-    }).on('error', (error) => reject(signal.aborted ? new Unreachable('it did not answer in time', ASLEEP) : error));
+      reject(
+        new Unreachable(`its metadata service answered with the status ${response.statusCode}`, BUNDLE_UNREACHABLE),
+      );
+    }).on('error', (error) =>
+      reject(signal.aborted ? new Unreachable('it did not answer in time', BUNDLE_UNREACHABLE) : error),
+    );
   });
 }
 
@@ -81,7 +86,7 @@ function contactInfoIn(metadata: unknown): ContactInfo {
     info.contact_points.length > 0
   )
     return info as ContactInfo;
-  throw new Unreachable('its metadata service names no nodes', ASLEEP);
+  throw new Unreachable('its metadata service names no nodes', BUNDLE_UNREACHABLE);
 }
 
 export function bundleRoute(path: string, settings: ClusterSettings): Route {

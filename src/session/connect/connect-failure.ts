@@ -3,6 +3,9 @@ import type { ClusterSettings } from '../../config/settings.js';
 import { driver } from '../wire/driver-seam.js';
 
 const CLOSED_AT_ONCE = 'the connection was closed at once';
+const NEW_BUNDLE = 'Download a new bundle.';
+export const BUNDLE_UNREACHABLE =
+  'If the database is hibernated, resume it. If it was made again, download a new bundle.';
 const UNTRUSTED = 'no trusted CA has signed its certificate';
 
 /** An attempt to connect failed in a way that time may mend. The message is a phrase to put after a colon. */
@@ -50,10 +53,12 @@ export function explainConnectFailure(error: unknown, settings: ClusterSettings,
   for (const cause of causes) {
     const lasting =
       loginFailure(cause, where, settings) ??
-      (tls ? (clientCertificateFailure(cause, where, settings) ?? tlsFailure(cause, where)) : undefined);
+      (tls ? (clientCertificateFailure(cause, where, settings) ?? tlsFailure(cause, where, settings)) : undefined);
     if (lasting) return lasting;
   }
-  return unreachable(causes[0] ?? new Error(messageOf(error)), tls);
+  const failure = unreachable(causes[0] ?? new Error(messageOf(error)), tls);
+  if (settings.secureConnectBundle === undefined) return failure;
+  return new Unreachable(failure.message, BUNDLE_UNREACHABLE, failure.throttled);
 }
 
 /** What an error of a socket, a name look-up or a TLS handshake means, as a phrase to put after a colon. */
@@ -92,32 +97,39 @@ function clientCertificateFailure({ code }: Cause, where: string, settings: Clus
   if (!/_ALERT_.*(?:CERTIFICATE|UNKNOWN_CA)/.test(String(code))) return undefined;
   const [what, hint] =
     settings.secureConnectBundle !== undefined
-      ? ["does not accept the bundle's certificate", 'Download a new bundle.']
+      ? ["does not accept the bundle's certificate", NEW_BUNDLE]
       : settings.tlsCert === undefined
         ? ['asks for a client certificate', 'Give --tls-cert and --tls-key.']
-        : ['does not accept the client certificate', 'Give --tls-cert one from a CA that the database trusts.'];
+        : [
+            'does not accept the client certificate',
+            'Give --tls-cert one from a CA that the database trusts, with any intermediate certificates.',
+          ];
   return new GatewayError(`${where} ${what}.`, { code: 'UNAUTHENTICATED', hint });
 }
 
-function tlsFailure({ code, host, reason, message }: Cause, where: string): GatewayError | undefined {
+function tlsFailure(cause: Cause, where: string, { secureConnectBundle }: ClusterSettings): GatewayError | undefined {
+  const [what, hint] = tlsProblem(cause) ?? [];
+  return what === undefined
+    ? undefined
+    : badInput(`${where} ${what}.`, secureConnectBundle === undefined ? hint : NEW_BUNDLE);
+}
+
+function tlsProblem({ code, host, reason, message }: Cause): [what: string, hint?: string] | undefined {
   if (typeof code !== 'string') return undefined;
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID')
-    return badInput(
-      `${where} has a TLS certificate that is not for the host name ${host} (${reason?.trim()}).`,
+    return [
+      `has a TLS certificate that is not for the host name ${host} (${reason?.trim()})`,
       'Give --contact-points a name or address that the certificate lists.',
-    );
+    ];
   if (/CERT_HAS_EXPIRED|CERT_NOT_YET_VALID/.test(code))
-    return badInput(`${where} has a TLS certificate that is not valid at this time (${message}).`);
+    return [`has a TLS certificate that is not valid at this time (${message})`];
   if (/CERT|UNABLE_TO_|INVALID_CA/.test(code) && !code.startsWith('ERR_SSL'))
-    return badInput(
-      `${where} has a TLS certificate that no trusted CA has signed (${message}).`,
+    return [
+      `has a TLS certificate that no trusted CA has signed (${message})`,
       'Give the certificate of its CA with --tls-ca.',
-    );
+    ];
   if (code.startsWith('ERR_SSL') || code === 'EPROTO')
-    return badInput(
-      `${where} did not complete a TLS handshake (${reason ?? code}).`,
-      'If it has no TLS, give --no-tls.',
-    );
+    return [`did not complete a TLS handshake (${reason ?? code})`, 'If it has no TLS, give --no-tls.'];
   return undefined;
 }
 

@@ -2,7 +2,8 @@
 import { createPrivateKey, type KeyObject, X509Certificate } from 'node:crypto';
 import { badInput } from '../../base/errors.js';
 
-const BLOCK = /-----\s*BEGIN\s+([A-Z\d ]+?)\s*-----(.*?)-----\s*END\s[A-Z\d ]+-----/gs;
+/** A block that was cut off counts too, and is then found damaged. */
+const BLOCK = /-----\s*BEGIN\s+([A-Z\d ]+?)\s*-----(.*?)(?=-----|$)/gs;
 const DER_SEQUENCE = 0x30;
 
 interface Block {

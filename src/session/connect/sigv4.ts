@@ -3,6 +3,7 @@
 import { createHash, createHmac } from 'node:crypto';
 import type { auth } from 'cassandra-driver';
 import { GatewayError, messageOf } from '../../base/errors.js';
+import { challengeSignIn } from '../wire/driver-seam.js';
 
 const CREDENTIALS_PACKAGE = '@aws-sdk/credential-provider-node';
 const ALGORITHM = 'AWS4-HMAC-SHA256';
@@ -62,15 +63,5 @@ export async function sigv4SignIn(region: string): Promise<auth.AuthProvider> {
     if (nonce === undefined) throw new Error('the challenge of the SigV4 sign-in has no nonce');
     return Buffer.from(signNonce(nonce, region, await credentials(), new Date()));
   };
-  return {
-    newAuthenticator: () => ({
-      initialResponse: (done) => done(null, Buffer.from('SigV4\0\0')),
-      evaluateChallenge: (challenge, done) =>
-        void answer(challenge).then(
-          (token) => done(null, token),
-          (error) => done(error),
-        ),
-      onAuthenticationSuccess() {},
-    }),
-  };
+  return challengeSignIn(Buffer.from('SigV4\0\0'), answer);
 }

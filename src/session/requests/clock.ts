@@ -6,6 +6,7 @@ const DISAGREEMENT_MS = 1000;
 const RECHECK_MS = 5000;
 /** Where no database tells its time, a step is followed once it has lasted this long. */
 const UNCHECKED_MS = 60_000;
+const NO_TIMES = { from: 0, to: 0, by: 0 };
 
 /** A database, as a second opinion on the time. */
 export interface Witness {
@@ -30,8 +31,8 @@ export class Clock {
   #last = 0;
   /** The step that is not being followed. `from` is the first time that was given since. */
   #step: { readonly ms: number; readonly at: number; readonly from: number; recheckAt: number } | undefined;
-  /** The times that were given between a step ahead and its confirmation. */
-  #early = { from: 0, to: 0, by: 0 };
+  /** The times that were given between a step and its confirmation. */
+  #early = NO_TIMES;
 
   /**
    * Microseconds that never repeat, and go back only with a confirmed step. The fraction of a millisecond is real, so
@@ -52,10 +53,12 @@ export class Clock {
     }
     const first = Math.max(least, Math.floor((this.#origin + elapsed) * 1000));
     this.#last = first + count - 1;
+    // After a step back the same times come round again, and are then right.
+    if (this.#early.by < 0 && this.#last >= this.#early.from) this.#early = NO_TIMES;
     return first;
   };
 
-  /** A time of `next`, moved on if the monotonic clock turned out to have stood still, as it does while a machine sleeps. */
+  /** A time of `next`, moved by the step that was in doubt when it was given, if that has been confirmed. */
   corrected(time: number): number {
     const { from, to, by } = this.#early;
     return time <= to && time >= from ? time + by : time;
@@ -77,7 +80,8 @@ export class Clock {
       if (now >= this.#step.recheckAt) void this.#check(false);
       return;
     }
-    this.#step = { ms, at: now, from: this.#last + 1, recheckAt: now };
+    const from = Math.max(this.#last + 1, Math.floor((this.#origin + now) * 1000));
+    this.#step = { ms, at: now, from, recheckAt: now };
     this.doubt = this.#check(true).finally(() => {
       this.doubt = undefined;
     });
@@ -107,7 +111,7 @@ export class Clock {
 
   #follow(origin: number, from: number): void {
     const by = Math.floor((origin - this.#origin) * 1000);
-    this.#early = by > 0 ? { from, to: this.#last, by } : { from: 0, to: 0, by: 0 };
+    this.#early = { from, to: this.#last, by };
     this.#last += by;
     this.#origin = origin;
     this.#step = undefined;

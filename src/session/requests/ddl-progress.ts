@@ -10,9 +10,11 @@ const MAX_WAIT_MS = 600_000;
 
 const NAME = String.raw`("(?:[^"]|"")+"|\w+)`;
 const DDL = new RegExp(
-  String.raw`^\s*(CREATE|ALTER|DROP)\s+(KEYSPACE|TABLE|TYPE)\b\s*(?:IF\s+(?:NOT\s+)?EXISTS\b\s*)?${NAME}(?:\s*\.\s*${NAME})?`,
+  String.raw`^\s*(CREATE|ALTER|DROP)\s+(KEYSPACE|SCHEMA|TABLE|COLUMNFAMILY|TYPE)\b\s*(?:IF\s+(?:NOT\s+)?EXISTS\b\s*)?${NAME}(?:\s*\.\s*${NAME})?`,
   'i',
 );
+
+const SYNONYMS: Readonly<Record<string, string>> = { schema: 'keyspace', columnfamily: 'table' };
 
 const unquoted = (name: string): string =>
   name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name.toLowerCase();
@@ -29,7 +31,8 @@ export interface Subject {
 export function subjectOf(text: string, usedKeyspace: string | undefined): Subject | undefined {
   const [, verb = '', what = '', first, second] = DDL.exec(text) ?? [];
   if (first === undefined) return undefined;
-  const [kind, dropped] = [what.toLowerCase(), verb.toUpperCase() === 'DROP'];
+  const kind = SYNONYMS[what.toLowerCase()] ?? what.toLowerCase();
+  const dropped = verb.toUpperCase() === 'DROP';
   if (kind === 'keyspace') return { kind, dropped, keyspace: unquoted(first), name: undefined };
   const keyspace = second === undefined ? usedKeyspace : unquoted(first);
   return keyspace === undefined ? undefined : { kind, dropped, keyspace, name: unquoted(second ?? first) };

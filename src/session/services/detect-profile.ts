@@ -10,7 +10,8 @@ const HOST_NAMES: readonly (readonly [RegExp, ProfileName])[] = [
 ];
 
 /** The service as far as the settings tell, before there is a connection. */
-export function profileBySettings({ profile, contactPoints }: ClusterSettings): ProfileName | undefined {
+export function profileBySettings({ profile, contactPoints, sigv4 }: ClusterSettings): ProfileName | undefined {
+  if (sigv4 !== undefined) return profile ?? 'keyspaces';
   const hosts = contactPoints.map((point) => parseContactPoint(point).host);
   return profile ?? HOST_NAMES.find(([pattern]) => hosts.some((host) => pattern.test(host)))?.[1];
 }

@@ -76,6 +76,20 @@ export const passwordSignIn = ({
 }): Driver.auth.AuthProvider | undefined =>
   username === undefined ? undefined : new driver.auth.PlainTextAuthProvider(username, password);
 
+/** A sign-in that opens with `greeting`, and gives `answer` to each challenge. The driver takes only its own classes. */
+export function challengeSignIn(
+  greeting: Buffer,
+  answer: (challenge: Buffer) => Promise<Buffer>,
+): Driver.auth.AuthProvider {
+  const authenticator: Driver.auth.Authenticator = {
+    initialResponse: (done) => done(null, greeting),
+    evaluateChallenge: (challenge, done) => void answer(challenge).then((token) => done(null, token), done),
+    onAuthenticationSuccess() {},
+  };
+  const AuthProvider = require('cassandra-driver/lib/auth/provider.js').AuthProvider;
+  return Object.assign(new AuthProvider(), { newAuthenticator: () => authenticator });
+}
+
 /**
  * The least busy open connection to a host. Bulk work keeps off the first, so that a look-up never waits behind its large
  * frames. With only two, other work keeps off the second, since requests that share a socket share system calls.
