@@ -37,6 +37,9 @@ export class Refused extends Error {
 
 /** The built command line, serving in a process of its own. */
 export class Gateway implements Contender {
+  /** By all its copies, as last polled. */
+  rowsCopied = 0;
+
   constructor(
     readonly service: Service,
     private readonly profiling: boolean,
@@ -64,7 +67,9 @@ export class Gateway implements Contender {
     let job = await ask(startCopy(source), { to: { keyspace: target.keyspace, table: target.name }, preserveTimes });
     while (job.state === 'QUEUED' || job.state === 'RUNNING') {
       await sleep(JOB_POLL_MS);
+      const { rowsWritten } = job;
       job = await ask(stop?.aborted ? CANCEL_COPY : COPY_JOB, { id: job.id });
+      this.rowsCopied += job.rowsWritten - rowsWritten;
     }
     if (job.error) throw new Refused(job.error.code, job.error.message);
     const complete = job.state === 'SUCCEEDED' && job.rowsWritten === source.rows;

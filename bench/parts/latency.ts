@@ -1,52 +1,127 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startGateway } from '../contenders/gateway.js';
+import { type Gateway, startGateway } from '../contenders/gateway.js';
 import { pointReads } from '../contenders/requests.js';
 import { startBaseline } from '../contenders/scripts.js';
 import { RightAnswers } from '../data/answers.js';
 import { loadTable } from '../data/load-table.js';
+import type { Table } from '../data/rows.js';
 import { digits, percentiles } from '../harness/format.js';
 import { Load } from '../harness/load.js';
 import { type Bench, type Part, wanted } from '../harness/part.js';
 import { progress } from '../harness/progress.js';
-import { atMost, peakMemory, type Result } from '../harness/report.js';
-import { percentile } from '../harness/statistics.js';
+import { atLeast, atMost, peakMemory, type Result } from '../harness/report.js';
+import { median, percentile } from '../harness/statistics.js';
 import { loadShapes, timeScan } from './bulk-work.js';
 import { warmUp } from './saturation.js';
 
-const PER_SECOND = 200;
-/** Lets the bulk work get going before the reads begin. */
+const PER_SECOND = 100;
+/** Lets a scan get going before the reads begin. */
 const HEAD_START_MS = 500;
+/** A little longer than a job goes on yielding after a client's last statement. */
+const ALONE_AFTER_MS = 2200;
 
 type Loads = Record<'gateway' | 'baseline', Load>;
-type BulkWork = (stop: AbortSignal) => Promise<unknown>;
+type Latencies = Record<keyof Loads, number[]>;
 
-/** Both are read at the same time, and so beside the very same bulk work. Gives the ratio of their p99. */
-async function probe(bench: Bench, work: string, { gateway, baseline }: Loads): Promise<number> {
-  const from = gateway.latencies.length;
-  await Promise.all([
-    gateway.pace(PER_SECOND, bench.options.seconds),
-    // Half a beat later, so that neither always finds the other's statement ahead of its own.
-    sleep(500 / PER_SECOND).then(() => baseline.pace(PER_SECOND, bench.options.seconds)),
-  ]);
-  const p99 = ({ latencies }: Load) => percentile(latencies.slice(from), 0.99);
-  progress(`${work} (p99, ms): gateway ${digits(p99(gateway))}, baseline ${digits(p99(baseline))}`);
-  return p99(gateway) / p99(baseline);
+interface Round {
+  readonly besideScan: Latencies;
+  readonly besideCopy: Latencies;
+  /** The copy's rows a second. */
+  readonly speed: Record<'before' | 'beside' | 'after', number>;
 }
 
-async function probeBeside(bench: Bench, work: string, loads: Loads, bulk: BulkWork): Promise<Result> {
+const p99 = (latencies: number[]): number => percentile(latencies, 0.99);
+
+/** Both are read at the same time, and so beside the very same bulk work. */
+async function probe({ options }: Bench, { gateway, baseline }: Loads): Promise<Latencies> {
+  gateway.forget();
+  baseline.forget();
+  await Promise.all([
+    gateway.pace(PER_SECOND, options.seconds),
+    // Half a beat later, so that neither always finds the other's statement ahead of its own.
+    sleep(500 / PER_SECOND).then(() => baseline.pace(PER_SECOND, options.seconds)),
+  ]);
+  return { gateway: gateway.latencies, baseline: baseline.latencies };
+}
+
+/** Does `bulk` again and again for as long as `measure` takes. */
+async function beside<T>(bulk: (stop: AbortSignal) => Promise<unknown>, measure: () => Promise<T>): Promise<T> {
   const stop = new AbortController();
-  const values: number[] = [];
   const keepBusy = async () => {
     while (!stop.signal.aborted) await bulk(stop.signal);
   };
-  const probeRounds = async () => {
-    await sleep(HEAD_START_MS);
-    while (values.length < (bench.options.rounds ?? 5)) values.push(await probe(bench, work, loads));
+  const [, result] = await Promise.all([keepBusy(), measure().finally(() => stop.abort())]);
+  return result;
+}
+
+async function round(
+  bench: Bench,
+  gateway: Gateway,
+  loads: Loads,
+  source: Table,
+  target: Table,
+  right: RightAnswers,
+): Promise<Round> {
+  const withSpeed = async <T>(work: () => Promise<T>): Promise<[number, T]> => {
+    const [rows, from] = [gateway.rowsCopied, performance.now()];
+    const result = await work();
+    return [((gateway.rowsCopied - rows) * 1000) / (performance.now() - from), result];
   };
-  for (const load of Object.values(loads)) load.forget();
-  await Promise.all([keepBusy(), probeRounds().finally(() => stop.abort())]);
-  const detail = `gateway ${percentiles(loads.gateway.latencies)}; baseline ${percentiles(loads.baseline.latencies)}`;
-  return { work, measure: "p99 / baseline's", values, target: atMost(2), detail };
+  const speedAlone = async (): Promise<number> => {
+    await sleep(ALONE_AFTER_MS);
+    return (await withSpeed(() => sleep(bench.options.seconds * 1000)))[0];
+  };
+  const besideScan = await beside(
+    () => timeScan(gateway, 'groups', source, right),
+    () => sleep(HEAD_START_MS).then(() => probe(bench, loads)),
+  );
+  return beside(
+    (stop) => gateway.copy(source, target, true, stop),
+    async () => {
+      const before = await speedAlone();
+      const [speed, besideCopy] = await withSpeed(() => probe(bench, loads));
+      return { besideScan, besideCopy, speed: { before, beside: speed, after: await speedAlone() } };
+    },
+  );
+}
+
+function* resultsOf(shape: string, rounds: readonly Round[]): Iterable<Result> {
+  const pooled = (bulk: 'besideScan' | 'besideCopy', load: keyof Loads) =>
+    percentiles(rounds.flatMap((round) => round[bulk][load]));
+  const speed = (when: keyof Round['speed']) => `${digits(median(rounds.map(({ speed }) => speed[when])))} rows/s`;
+  const copy = `Beside a copy, ${shape}`;
+  for (const [work, bulk] of [
+    [`Beside a scan, ${shape}`, 'besideScan'],
+    [copy, 'besideCopy'],
+  ] as const) {
+    yield {
+      work,
+      measure: "p99 / baseline's",
+      values: rounds.map((round) => p99(round[bulk].gateway) / p99(round[bulk].baseline)),
+      target: atMost(2),
+      detail: `gateway ${pooled(bulk, 'gateway')}; baseline ${pooled(bulk, 'baseline')}`,
+    };
+  }
+  yield {
+    work: copy,
+    measure: 'p99 / p99 beside a scan',
+    values: rounds.map(({ besideCopy, besideScan }) => p99(besideCopy.gateway) / p99(besideScan.gateway)),
+    target: atMost(2),
+  };
+  yield {
+    work: `The copy beside reads, ${shape}`,
+    measure: 'speed / speed alone',
+    values: rounds.map(({ speed }) => (2 * speed.beside) / (speed.before + speed.after)),
+    target: atLeast(0.34),
+    detail: speed('beside'),
+  };
+  yield {
+    work: `The copy once the reads have ended, ${shape}`,
+    measure: 'speed / speed before them',
+    values: rounds.map(({ speed }) => speed.after / speed.before),
+    target: atLeast(0.9),
+    detail: `${speed('after')}; before, ${speed('before')}`,
+  };
 }
 
 export const latency: Part = {
@@ -65,15 +140,23 @@ export const latency: Part = {
     };
     await warmUp(bench, loads);
     for (const source of sources) {
+      const work = `Beside a scan and a copy, ${source.shape}`;
+      if (!wanted(bench, work)) continue;
       const right = new RightAnswers(source);
       const target = await database.createTable(scratch, source.name, source);
-      const bulkWork: Record<string, BulkWork> = {
-        [`Beside a scan, ${source.shape}`]: () => timeScan(gateway, 'groups', source, right),
-        [`Beside a copy, ${source.shape}`]: (stop) => gateway.copy(source, target, true, stop),
-      };
-      for (const [work, bulk] of Object.entries(bulkWork)) {
-        if (wanted(bench, work)) yield await gateway.profiled(work, () => probeBeside(bench, work, loads, bulk));
-      }
+      const rounds: Round[] = [];
+      await gateway.profiled(work, async () => {
+        while (rounds.length < (options.rounds ?? 3)) {
+          const latest = await round(bench, gateway, loads, source, target, right);
+          const [scan, copy] = [latest.besideScan, latest.besideCopy].map(({ gateway }) => digits(p99(gateway)));
+          const speeds = Object.values(latest.speed)
+            .map((speed) => digits(speed))
+            .join(', ');
+          progress(`${work}: p99 ${scan} and ${copy} ms; rows a second before, beside and after the reads ${speeds}`);
+          rounds.push(latest);
+        }
+      });
+      yield* resultsOf(source.shape, rounds);
       await database.dropTable(target);
     }
     yield peakMemory('All of it', gateway.peakMb);
