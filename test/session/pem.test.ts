@@ -1,5 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
+import { holdsPrivateKey } from '../../src/session/connect/pem.js';
 import { readTlsFiles, tlsOptions } from '../../src/session/connect/tls-options.js';
 import { SAVED_AS } from '../support/folder.js';
 import { useCertificates } from './certificates.js';
@@ -30,6 +31,11 @@ describe('certificates and keys', () => {
       Object.fromEntries(Object.entries(files).map(([key, name]) => [key, path(name)]));
     const pasted = read(each((name) => write(`pasted-${name}`, PASTED_AS[form]!(text(name)))));
     expect(pasted).toEqual({ ca: [text('ca.pem')], cert: text('chain.pem'), key: text('client.key') });
+  });
+
+  it('are known to hold a secret in any encoding', () => {
+    const saved = (name: string) => SAVED_AS['UTF-16BE']!(text('client.pem') + text(name));
+    expect([saved('client.key'), saved('middle.pem')].map(holdsPrivateKey)).toEqual([true, false]);
   });
 
   it('may be DER, and the key of an older form', () => {

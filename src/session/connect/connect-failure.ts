@@ -92,9 +92,14 @@ function loginProblem({ username, sigv4, secureConnectBundle }: ClusterSettings)
     : [`rejected the password of the user "${username}"`, `Check --username and --password.${token}`];
 }
 
-/** An alert about a certificate comes from the server, so it is about the client's. */
+/**
+ * An alert about a certificate comes from the server, so it is about the client's. Cassandra's native TLS library reports
+ * one that it does not trust as an internal error.
+ */
 function clientCertificateFailure({ code }: Cause, where: string, settings: ClusterSettings): GatewayError | undefined {
-  if (!/_ALERT_.*(?:CERTIFICATE|UNKNOWN_CA)/.test(String(code))) return undefined;
+  const presented = (settings.tlsCert ?? settings.secureConnectBundle) !== undefined;
+  const alert = presented ? /_ALERT_.*(?:CERTIFICATE|UNKNOWN_CA|INTERNAL_ERROR)/ : /_ALERT_.*CERTIFICATE/;
+  if (!alert.test(String(code))) return undefined;
   const [what, hint] =
     settings.secureConnectBundle !== undefined
       ? ["does not accept the bundle's certificate", NEW_BUNDLE]
@@ -128,6 +133,8 @@ function tlsProblem({ code, host, reason, message }: Cause): [what: string, hint
       `has a TLS certificate that no trusted CA has signed (${message})`,
       'Give the certificate of its CA with --tls-ca.',
     ];
+  if (code.includes('_ALERT_'))
+    return [`refused the TLS handshake (${reason ?? code})`, 'It may want --tls-cert, or may not speak TLS 1.2 or later.'];
   if (code.startsWith('ERR_SSL') || code === 'EPROTO')
     return [`did not complete a TLS handshake (${reason ?? code})`, 'If it has no TLS, give --no-tls.'];
   return undefined;

@@ -48,8 +48,12 @@ export function certificatesIn(bytes: Buffer, what: string): X509Certificate[] {
   );
 }
 
+const keyBlockIn = (bytes: Buffer): Block | undefined => blocksIn(bytes).find(({ label }) => label.endsWith('PRIVATE KEY'));
+
+export const holdsPrivateKey = (bytes: Buffer): boolean => keyBlockIn(bytes) !== undefined;
+
 export function privateKeyIn(bytes: Buffer, what: string, hint = formHint(bytes)): KeyObject {
-  const block = blocksIn(bytes).find(({ label }) => label.endsWith('PRIVATE KEY'));
+  const block = keyBlockIn(bytes);
   if (block && /ENCRYPTED/.test(block.label + block.body.slice(0, 100)))
     throw badInput(`${what} holds a key that is locked with a passphrase.`, 'Unlock it with "openssl pkey".');
   for (const type of ['pkcs8', 'pkcs1', 'sec1'] as const) {
