@@ -134,7 +134,10 @@ function tlsProblem({ code, host, reason, message }: Cause): [what: string, hint
       'Give the certificate of its CA with --tls-ca.',
     ];
   if (code.includes('_ALERT_'))
-    return [`refused the TLS handshake (${reason ?? code})`, 'It may want --tls-cert, or may not speak TLS 1.2 or later.'];
+    return [
+      `refused the TLS handshake (${reason ?? code})`,
+      'It may want --tls-cert, or may not speak TLS 1.2 or later.',
+    ];
   if (code.startsWith('ERR_SSL') || code === 'EPROTO')
     return [`did not complete a TLS handshake (${reason ?? code})`, 'If it has no TLS, give --no-tls.'];
   return undefined;

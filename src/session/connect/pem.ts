@@ -48,7 +48,8 @@ export function certificatesIn(bytes: Buffer, what: string): X509Certificate[] {
   );
 }
 
-const keyBlockIn = (bytes: Buffer): Block | undefined => blocksIn(bytes).find(({ label }) => label.endsWith('PRIVATE KEY'));
+const keyBlockIn = (bytes: Buffer): Block | undefined =>
+  blocksIn(bytes).find(({ label }) => label.endsWith('PRIVATE KEY'));
 
 export const holdsPrivateKey = (bytes: Buffer): boolean => keyBlockIn(bytes) !== undefined;
 

@@ -83,7 +83,11 @@ export function challengeSignIn(
 ): Driver.auth.AuthProvider {
   const authenticator: Driver.auth.Authenticator = {
     initialResponse: (done) => done(null, greeting),
-    evaluateChallenge: (challenge, done) => void answer(challenge).then((token) => done(null, token), (error) => done(error)),
+    evaluateChallenge: (challenge, done) =>
+      void answer(challenge).then(
+        (token) => done(null, token),
+        (error) => done(error),
+      ),
     onAuthenticationSuccess() {},
   };
   const AuthProvider = require('cassandra-driver/lib/auth/provider.js').AuthProvider;
