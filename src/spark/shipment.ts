@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { SettingsInput } from '../config/resolve-settings.js';
 import { CLUSTER_SETTINGS, SETTING_GROUPS, SETTINGS, type Setting } from '../config/setting-table.js';
 import type { ClusterSettings, ComputedConfig, Settings } from '../config/settings.js';
+import { holdsPrivateKey } from '../session/connect/pem.js';
 import { reviveFunction } from './portable-function.js';
 
 type Values = Readonly<Record<string, unknown>>;
@@ -30,8 +31,10 @@ const SECRETS: ReadonlySet<string> = new Set(['password', 'tlsKey', 'secureConne
 const isSecret = (cluster: ClusterSettings, key: string): boolean =>
   SECRETS.has(key) || (key === 'tlsCert' && holdsKey(cluster.tlsCert));
 
-const holdsKey = (path: string | undefined): boolean =>
-  path !== undefined && (contentOf(path)?.includes('PRIVATE KEY') ?? true);
+function holdsKey(path: string | undefined): boolean {
+  const content = path === undefined ? undefined : contentOf(path);
+  return content ? holdsPrivateKey(content) : path !== undefined;
+}
 
 const mapValues = <From, To>(record: ByName<From>, change: (value: From, name: string) => To): Record<string, To> =>
   Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
