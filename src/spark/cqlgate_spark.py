@@ -126,13 +126,20 @@ def _promised_cores(conf):
     return number("cores.max") or executors * (number("executor.cores") or 1)
 
 
+# Spark warns of a file that is added to an application twice.
+@functools.lru_cache(maxsize=1)
+def _ship(sc, node):
+    sc.addPyFile(os.path.abspath(__file__))
+    sc.addFile(os.path.join(HERE, SCRIPT))
+    if node:
+        sc.addFile(node)
+
+
 def _run(sc, manifest, job, overrides):
     node, own = manifest.get("node"), manifest.get("ownNode")
     shipped = node is None
-    sc.addPyFile(os.path.abspath(__file__))
-    sc.addFile(os.path.join(HERE, SCRIPT))
+    _ship(sc, (own or os.path.join(HERE, "node")) if shipped else None)
     if shipped:
-        sc.addFile(own or os.path.join(HERE, "node"))
         node = os.path.basename(own or "node")
     run_task = functools.partial(_run_task, node, shipped)
 

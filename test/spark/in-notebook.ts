@@ -29,7 +29,7 @@ export function testInNotebook(notebook: Notebook): void {
     ...numbers('listed', 10),
     'CREATE TABLE $ks.visits (k int, c int, n counter, PRIMARY KEY (k, c))',
     ...counterBatches(200, (k) => `UPDATE $ks.visits SET n = n + 7 WHERE k = ${k} AND c = ${k % 2}`),
-    'CREATE TABLE $ks.events (k int, c int, s text STATIC, v text, l list<int>, m map<int, int>, PRIMARY KEY (k, c))',
+    'CREATE TABLE $ks.events (k int, c int, s text STATIC, v text, t int, l list<int>, m map<int, int>, PRIMARY KEY (k, c))',
     ...batches(
       ROWS,
       (n) =>
@@ -37,7 +37,7 @@ export function testInNotebook(notebook: Notebook): void {
     ),
     ...batches(
       100,
-      (n) => `UPDATE $ks.events USING TIMESTAMP 9000 AND TTL 50000 SET m[2] = 2 WHERE k = ${n} AND c = ${n}`,
+      (n) => `UPDATE $ks.events USING TIMESTAMP 9000 AND TTL 50000 SET m[2] = 2, t = 1 WHERE k = ${n} AND c = ${n}`,
     ),
   ]);
   const folder = useFolder();
@@ -65,8 +65,9 @@ export function testInNotebook(notebook: Notebook): void {
     await mutate(gateway, `cancelJob(id: "${other}")`);
     const cells = 'k, c, s, v, l, m, writetime(s), writetime(v), writetime(l), writetime(m)';
     expect(await rowsOf(ks, 'exact', cells)).toEqual(await rowsOf(ks, 'events', cells));
-    const [{ ttls }] = await ks.cql('SELECT toJson(ttl(m)) AS ttls FROM $ks.exact WHERE k = 7 AND c = 7');
-    expect(JSON.parse(ttls)).toEqual([null, expect.closeTo(50_000, -4)]);
+    expect(await rowsOf(ks, 'exact WHERE k = 7 AND c = 7', 'ttl(v) AS v, ttl(t) AS t')).toEqual([
+      { v: null, t: expect.closeTo(50_000, -4) },
+    ]);
   });
 
   it('runs all that wait: a comparison, a repair and a purge', async () => {
@@ -111,7 +112,7 @@ export function testInNotebook(notebook: Notebook): void {
     await queue(merging('merged'));
     expect((await run()).result).toHaveLength(3);
     expect(await jobOf(gateway, byKey)).toMatchObject({ ...SUCCEEDED, rowsWritten: 3, verification: SAME });
-    expect(await rowsOf(ks, 'recent', 'v, m')).toEqual(Array(100).fill({ v: null, m: { 2: 2 } }));
+    expect(await rowsOf(ks, 'recent', 'v, t')).toEqual(Array(100).fill({ v: null, t: 1 }));
     expect(await rowsOf(ks, 'merged')).toEqual([0, 1].map((c) => ({ c, n: '7' })));
     expect(await rowsOf(ks, 'merged_here')).toEqual(await rowsOf(ks, 'merged'));
   });
