@@ -190,6 +190,12 @@ describe('the field', () => {
     expect(error.message).toContain('Cannot query field "sql"');
   });
 
+  it("has an example in GraphiQL's tabs", async () => {
+    const page = await (await fetch(`${gateway.origin}/graphql`, { headers: { accept: 'text/html' } })).text();
+    const [, quoted] = /"query":("# Joins(?:[^"\\]|\\.)*")/.exec(page.slice(page.lastIndexOf('"defaultTabs"')))!;
+    expect((await gateway.data(JSON.parse(quoted!))).sql.rows[0].slice(-2)).toEqual(['1', 14.22]);
+  });
+
   it('gives way to a table of its name', async () => {
     const response = await fetch(`${gateway.origin}/graphql/${other.name}`, {
       method: 'POST',

@@ -23,6 +23,8 @@ interface SqlArgs {
   readonly consistency?: Consistency | null;
 }
 
+const MAX_TEXT_LENGTH = 2 ** 20;
+
 function keepSigns(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return Object.is(value, -0) ? NEGATIVE_ZERO : value;
   if (Array.isArray(value)) return value.map(keepSigns);
@@ -81,6 +83,8 @@ function resultType(kit: KeyspaceKit, json: AnyOutput) {
 
 async function answer(context: Context, keyspace: string, args: SqlArgs, run: boolean): Promise<SqlAnswer> {
   const { settings, catalog, caller } = context;
+  if (args.text.length > MAX_TEXT_LENGTH)
+    throw limitExceeded(`text is longer than ${MAX_TEXT_LENGTH} characters.`, 'Give long values in params.');
   const first = args.first ?? settings.maxPageRows;
   if (first < 0) throw badInput('first cannot be negative.');
   if (first > settings.maxPageRows) {

@@ -44,13 +44,14 @@ export class Database {
       memory_limit: `${memoryMb}MiB`,
       threads: String(Math.max(1, Math.min(availableParallelism(), Math.floor(memoryMb / THREAD_MB)))),
       temp_directory: spillFolder ?? '.',
-      max_temp_directory_size: `${spillMb}MiB`,
       autoinstall_known_extensions: 'false',
       autoload_known_extensions: 'false',
       allow_community_extensions: 'false',
     });
     this.#connection = await this.#instance.connect();
     for (const signature of functions) await registerFunction(this.#connection, signature);
+    // Among the options above, DuckDB takes this and does not keep to it.
+    await this.run(`SET max_temp_directory_size = '${spillMb}MiB'`);
     await this.#connection.run(spillFolder === undefined ? SESSION + SEAL : SESSION);
     if (this.#optimizers) return;
     this.#optimizers = await this.#text(
@@ -70,10 +71,17 @@ export class Database {
     await this.run(sql);
   }
 
+  /** `cleanUp` runs afterwards, since a transaction cannot drop a table that it has filled. */
+  async commit(cleanUp: string): Promise<void> {
+    this.#inTransaction = false;
+    await this.run(`COMMIT; RESET search_path; ${cleanUp}`);
+  }
+
   async rollBack(): Promise<void> {
     this.#abandon();
-    if (this.#inTransaction) await this.run('ROLLBACK; RESET search_path; RESET disabled_optimizers');
+    if (!this.#inTransaction) return;
     this.#inTransaction = false;
+    await this.run('ROLLBACK; RESET search_path; RESET disabled_optimizers');
   }
 
   /** A small result, whole; undefined if it takes more than `maxBytes`. */
@@ -153,8 +161,9 @@ export class Database {
     return this.#result?.next(maxRows, maxBytes);
   }
 
+  /** Never interrupts the end of a transaction. */
   interrupt(): void {
-    this.#connection.interrupt();
+    if (this.#inTransaction) this.#connection.interrupt();
   }
 
   /** Lets go of rows that are half loaded or half read. */

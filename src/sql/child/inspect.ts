@@ -40,7 +40,7 @@ const BARRED_FUNCTION = /^(current_setting|json_serialize_plan|write_log|get_blo
 const SYSTEM_VIEW = /^(duckdb|pragma|sqlite|pg)_/;
 
 const notOneSelect = () =>
-  badInput('The text must be one SELECT.', 'Write with the mutations. A PIVOT must list its values with IN.');
+  badInput('The text must be one SELECT.', 'SQL only reads here. A PIVOT must list its values with IN.');
 
 /** In the form of DuckDB's own errors, so that it gets its position and the nearest name as they do. */
 function mistake(error: Omit<EngineError, 'position'>, position: number | string | undefined): Error {

@@ -45,6 +45,9 @@ const SAME_ORDER = /^(text|ascii|blob|boolean|(tiny|small|big|var)?int|counter|d
 /** Likewise, but that Cassandra tells apart values that tie in SQL, such as the two zeros. */
 const FINER_ORDER = /^(float|double|decimal)$/;
 
+/** Finding an order takes time that grows with the square of the uses. */
+const MAX_LINKED_USES = 32;
+
 const STAND_IN = Buffer.alloc(16, 1);
 
 export const filterOf = (use: Use): Filter => allOf(use.filters);
@@ -134,6 +137,7 @@ class Scheduler {
 
   /** None unless they make a read by key of it. */
   #lookUps(use: Live, isReady: (donor: Use) => boolean): LookUp[] {
+    if (this.#live.length > MAX_LINKED_USES) return [];
     const links = use.links.filter(
       ({ field, from }) => isKey(field) && this.#mayGive(from.donor.use) && isReady(from.donor.use),
     );

@@ -1,7 +1,15 @@
 // Walks a bound plan from its tables up, and finds the columns and rows that each use of a table needs. An operator
 // that is not known here needs all that is below it, so knowing less only ever means reading more.
 import { pathOf, type SqlTable } from '../tables.js';
-import { type Bound, type Constant, columnOf, type Expression, elementsOf, type Operator } from './bound-plan.js';
+import {
+  type Bound,
+  type Constant,
+  columnOf,
+  type Expression,
+  elementsOf,
+  type Operator,
+  parsePlan,
+} from './bound-plan.js';
 import { isKnownJoin, joined, picked } from './joins.js';
 import {
   computedFrom,
@@ -34,8 +42,14 @@ interface Relation {
   readonly limited?: { readonly use: Use; readonly skipped: number };
 }
 
-/** A CTE is walked anew for each reference, which nested CTEs can make exponential. */
+/**
+ * The walk runs on the gateway's thread. A CTE is walked anew for each reference, and a condition is translated for
+ * each use below it, so a larger plan is allowed fewer of both.
+ */
 const MAX_STEPS = 5000;
+const MAX_USES = 256;
+const STEP_BYTES = 2 ** 29;
+const USE_BYTES = 2 ** 26;
 
 class TooLarge extends Error {}
 
@@ -149,11 +163,14 @@ class Walk {
   readonly #ctes = new Map<number | undefined, Operator>();
   #steps = 0;
 
-  constructor(private readonly tables: ReadonlyMap<string, SqlTable>) {}
+  constructor(
+    private readonly tables: ReadonlyMap<string, SqlTable>,
+    private readonly planBytes: number,
+  ) {}
 
   /** @param outer The columns of the enclosing query that a correlated subquery refers to. */
   visit(operator: Operator, outer: Outputs | undefined): Relation {
-    if (++this.#steps > MAX_STEPS) throw new TooLarge();
+    if (++this.#steps > Math.min(MAX_STEPS, STEP_BYTES / this.planBytes)) throw new TooLarge();
     const [first, second] = operator.children as [Operator, Operator];
     const unrelated = (): Outputs | undefined => operator.chunk_types?.map(() => UNRELATED);
     switch (operator.type) {
@@ -200,7 +217,7 @@ class Walk {
   #table({ function_data: data, names = [], column_indexes = [] }: Operator): Relation {
     const path = pathOf(data?.schema ?? '', data?.table ?? '');
     const use: Use = { table: this.tables.get(path), path, names, columns: new Set(), filters: [], links: [] };
-    this.uses.push(use);
+    if (this.uses.push(use) > Math.min(MAX_USES, USE_BYTES / this.planBytes)) throw new TooLarge();
     const donor: Donor = { use };
     const outputs = column_indexes.map(({ index: column }): Output => {
       // A long number stands for the row's id, which is read when no column is.
@@ -234,15 +251,18 @@ function columnsOf({ type, expressions, column_indexes, projected_input = [] }: 
 }
 
 /**
- * What a query needs of the tables in `tables`, which are keyed by their path. Undefined if its plan is too large.
+ * What a query needs of the tables in `tables`, which are keyed by their path. Undefined if its plan is too large, or DuckDB
+ * could not describe it.
  * @param first The most rows of the result that will be read.
  */
 export function needsOf(
-  plan: Operator,
+  json: string,
   tables: ReadonlyMap<string, SqlTable>,
   first: number | undefined,
 ): Needs | undefined {
-  const walk = new Walk(tables);
+  const plan = parsePlan(json);
+  if (!plan) return undefined;
+  const walk = new Walk(tables, json.length);
   try {
     const { outputs = [], direct, limited: cut } = walk.visit(plan, undefined);
     need(outputs);

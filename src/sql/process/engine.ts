@@ -57,6 +57,8 @@ function errorOf(failure: Failure): Error {
 export class Engine {
   /** Resolves once the process has ended and its folder is gone. */
   readonly ended: Promise<void>;
+  /** Where it spills to. */
+  readonly folder: string = newSpillFolder();
   readonly #child: ChildProcess;
   readonly #waiting = new Map<number, { resolve(value: unknown): void; reject(error: Error): void }>();
   #lastId = 0;
@@ -68,7 +70,7 @@ export class Engine {
     readonly settings: EngineSettings,
     readonly sealed: boolean,
   ) {
-    const folder = newSpillFolder();
+    const { folder } = this;
     const functions = functionsOf(settings.functions);
     const options: EngineOptions = {
       memoryMb: settings.sqlMemoryMb,

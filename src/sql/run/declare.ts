@@ -2,7 +2,7 @@
 import type { Field } from '../../plan/field.js';
 import { mentionsOf, pathOf, type SqlTable, tablesNamedIn } from '../tables.js';
 import { distinctNames, quoteName, sqlType, type Typing } from '../types/sql-type.js';
-import type { Definition, Reach } from './scope.js';
+import type { Definition, Scope } from './scope.js';
 
 /** The schema of the tables that hold a statement's rows. No keyspace can have this name. */
 export const ROWS_SCHEMA = '$rows';
@@ -49,7 +49,7 @@ function definitionsIn(text: string, all: readonly Definition[], seen = new Set<
 const viewPath = ({ keyspace, name }: Definition): string =>
   keyspace === undefined ? `temp.main.${quoteName(name)}` : pathOf(keyspace, name);
 
-export function declare(text: string, { keyspace, tables, definitions = [] }: Reach, typing: Typing): Declared {
+export function declare(text: string, { keyspace, tables, definitions = [] }: Scope, typing: Typing): Declared {
   const views = definitionsIn(text, definitions);
   const named = tablesNamedIn([text, ...views.map((view) => view.text)].join(' '), tables).filter(
     (table) => table.allowed && !views.some((view) => view.keyspace === table.keyspace && view.name === table.name),
@@ -64,7 +64,8 @@ export function declare(text: string, { keyspace, tables, definitions = [] }: Re
       (table) => `CREATE TABLE ${pathOf(table.keyspace, table.name)} (${columnList(sqlFieldsOf(table, typing))})`,
     ),
     ...views.map(
-      (view) => `CREATE ${view.keyspace ? '' : 'TEMP '}VIEW ${viewPath(view)} ${view.columns ?? ''} AS ${view.text}`,
+      (view) =>
+        `CREATE ${view.keyspace ? '' : 'TEMP '}VIEW ${viewPath(view)} ${view.columns ?? ''} AS ${view.widened?.(typing) ?? view.text}`,
     ),
   ];
   const drop = [

@@ -2,10 +2,12 @@
 // becomes a view of those, with nulls for the columns that nothing uses.
 import { GatewayError } from '../../base/errors.js';
 import { traced } from '../../base/trace.js';
+import type { Page } from '../../cql/page.js';
 import type { CqlType } from '../../cql/types.js';
 import { withFallbacks } from '../../engine/execution.js';
 import { goesByToken, planAccess } from '../../plan/access.js';
 import { type Explanation, explain } from '../../plan/explain.js';
+import type { Field } from '../../plan/field.js';
 import { allOf, type Filter, filterIdentity } from '../../plan/filter.js';
 import type { Place, Use } from '../plan/lineage.js';
 import { filterOf, type LookUp, planReads, type Read, withStandIns } from '../plan/reads.js';
@@ -42,7 +44,7 @@ export class Loader {
   /** For each read that is done, a query or table with its rows. */
   readonly #loaded = new Map<Read, string>();
   /** The most places that a column's decimals were stored with. */
-  readonly #scales = new Map<SqlField['field'], number>();
+  readonly #scales = new Map<Field, number>();
 
   constructor(
     private readonly scope: Scope,
@@ -59,8 +61,9 @@ export class Loader {
 
   /** How many places to show of a decimal that is computed from these columns. */
   placesOf(sources: readonly Place[]): number {
-    const fields = sources.flatMap(({ use, column }) => use.table?.source.fields[column] ?? []);
-    return Math.max(0, ...fields.map((field) => this.#scales.get(field) ?? 0));
+    const placesIn = ({ use: { table, path }, column }: Place): number | undefined =>
+      table ? this.#scales.get(table.source.fields[column] as Field) : this.scope.placesHeld?.get(path)?.[column];
+    return Math.max(0, ...sources.map((source) => placesIn(source) ?? 0));
   }
 
   /** Throws an `Unfit` if a wider typing would hold a value that this one does not. */
@@ -158,7 +161,7 @@ export class Loader {
     const progress = { table: labelOf(table), rows: 0, share: 0 };
     onProgress?.(progress);
     const sink = {
-      add(page: Parameters<HandOver['add']>[0], count: number) {
+      add(page: Page, count: number) {
         progress.rows += count;
         return handOver?.add(page, count);
       },

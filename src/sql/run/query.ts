@@ -1,7 +1,6 @@
 // The life of one query: check, declare, bind, plan, load, run. All of it is one transaction of the engine's, so that
 // `now()` is the same in the plan as in the run, and nothing is left afterwards.
 import type { Batch, SqlColumn } from '../child/protocol.js';
-import { parsePlan } from '../plan/bound-plan.js';
 import { type Needs, needsOf, wholeTables } from '../plan/uses.js';
 import { StatementFailed } from '../process/engine.js';
 import { labelOf } from '../tables.js';
@@ -52,20 +51,28 @@ export class Query {
   }
 
   /** Runs it, once it is loaded. */
-  async *batches(maxRows = Number.POSITIVE_INFINITY, maxBytes?: number, places = this.places): AsyncIterable<Batch> {
-    const { engine } = this.scope;
-    await engine.call('start', this.text, places);
+  async *batches(maxRows = Number.POSITIVE_INFINITY, maxBytes?: number): AsyncIterable<Batch> {
+    const { engine, execution } = this.scope;
+    execution.operation.check();
+    await engine.call('start', this.text, this.places);
     for (let left = maxRows; left > 0; ) {
       const batch = await engine.call('next', left, maxBytes);
+      // An interrupted result may seem to have ended.
+      execution.operation.check();
       if (!batch) return;
       left -= batch.rows.length;
       yield batch;
     }
   }
 
+  /** Runs a statement that is made from its text and that tells how many rows it wrote. */
+  async count(statement: string): Promise<number> {
+    return Number(await this.scope.engine.call('rows', statement));
+  }
+
   /** Keeps what has been created since it was loaded. */
   async commit(): Promise<void> {
-    await this.scope.engine.call('run', `${this.declared.drop}; COMMIT; BEGIN`);
+    await this.scope.engine.call('commit', this.declared.drop);
   }
 }
 
@@ -99,8 +106,7 @@ export async function withQuery<T>(
     text = filled;
     const columns = await engine.call('describe', filled.text);
     const json = await engine.call('plan', filled.text);
-    const plan = json === undefined ? undefined : parsePlan(json);
-    const needs = (plan && needsOf(plan, declared.tables, request.first)) ?? wholeTables(declared.tables);
+    const needs = (json && needsOf(json, declared.tables, request.first)) || wholeTables(declared.tables);
     return work(new Query(scope, typing, declared, filled.text, columns, needs));
   };
 

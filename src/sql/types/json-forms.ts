@@ -4,7 +4,9 @@ import { formatDuration } from '../../cql/codecs/duration-text.js';
 import { pad } from '../../cql/codecs/numerals.js';
 
 const SECOND = 1_000_000_000n;
+const MILLISECOND = 1_000_000n;
 const DAY = 86_400n * SECOND;
+const FURTHEST = 100_000_000n * DAY;
 
 /** The number `units * 10^-scale`, with no fewer than `leastPlaces` places and no other zeros at its end. */
 export function decimalForm(units: bigint, scale: number, leastPlaces = scale): string {
@@ -25,6 +27,8 @@ export const dateForm = (days: number): string => (Math.abs(days) === 2 ** 31 - 
 export function timestampForm(count: bigint, unit: bigint): string {
   if ((count < 0n ? -count : count) === 2n ** 63n - 1n) return infinity(count);
   const nanos = count * unit;
+  // As the timestamp's codec gives what no client's date could hold.
+  if (nanos % MILLISECOND === 0n && (nanos < 0n ? -nanos : nanos) > FURTHEST) return String(nanos / MILLISECOND);
   const ofDay = ((nanos % DAY) + DAY) % DAY;
   return `${formatDay(Number((nanos - ofDay) / DAY))}T${timeForm(ofDay).replace(/(\.\d{3}(?:\d{3})??)(?:000)+$/, '$1')}Z`;
 }

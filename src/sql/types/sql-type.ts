@@ -61,6 +61,19 @@ export function distinctNames(names: readonly string[]): string[] {
   });
 }
 
+/** The names of a result's columns, where each must differ: a repeat gains `_1`, `_2` and so on. */
+export function uniqueNames(names: readonly string[]): string[] {
+  const given = new Set(names.map(foldName));
+  const taken = new Set<string>();
+  return names.map((name) => {
+    let free = name;
+    for (let number = 1; taken.has(foldName(free)) || (free !== name && given.has(foldName(free))); number++)
+      free = `${name}_${number}`;
+    taken.add(foldName(free));
+    return free;
+  });
+}
+
 function struct(names: readonly string[], types: readonly CqlType[], typing: Typing): string {
   const fields = distinctNames(names).map((name, at) => `${quoteName(name)} ${sqlType(types[at] as CqlType, typing)}`);
   return `STRUCT(${fields.join(', ')})`;
