@@ -10,7 +10,7 @@ import { peakMb } from '../harness/usage.js';
 import type { Contender } from './contender.js';
 import { ANSWER_OF, CANCEL_COPY, COPY_JOB, type ScanResults, scanQuery, startCopy } from './documents.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const JOB_POLL_MS = 100;
 
 export interface Reply<T = unknown> {

@@ -11,13 +11,14 @@ import { results } from './results.js';
 import { scale } from './scale.js';
 import { scans } from './scans.js';
 import { soak } from './soak/soak.js';
+import { sql } from './sql.js';
 import { tables } from './tables.js';
 import { throttle } from './throttle.js';
 import { watch } from './watch.js';
 import { workers } from './workers.js';
 
 const REQUESTS = [reads, upserts, partitions];
-const BULK = [scans, copy, onSpark, files, scale, latency];
+const BULK = [scans, sql, copy, onSpark, files, scale, latency];
 const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, results, watch, workers, soak];
 
 const BY_NAME = new Map<string, readonly Part[]>([

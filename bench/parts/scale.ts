@@ -9,6 +9,7 @@ import { alternate } from '../harness/rounds.js';
 import { ratios } from '../harness/statistics.js';
 import { CopyTimer, loadSample, timeScan } from './bulk-work.js';
 import { filesAtScale } from './files.js';
+import { sortTable } from './sql.js';
 
 const COPY = 'Copy, values only';
 const WORK = [...Object.values(SCAN_TITLES), COPY];
@@ -50,5 +51,6 @@ export const scale: Part = {
     yield { work, measure: 'growth in peak memory', values: [after / before], target: atMost(1.2), detail };
     yield { ...peakMemory(work, after), detail: `${whole(tenfold.rows)} rows` };
     yield* filesAtScale(bench, usual, tenfold);
+    yield* sortTable(bench, tenfold);
   },
 };

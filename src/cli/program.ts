@@ -104,6 +104,29 @@ async function addJobs(command: Command, isWanted: boolean): Promise<void> {
   );
 }
 
+function addSql(command: Command): void {
+  command
+    .description('Run SQL: the statements given, those on the standard input, or a shell on a terminal')
+    .argument('[text]', 'Statements, with semicolons between them')
+    .addOption(
+      new Option('--format <name>', 'Of the results (default: table, or by the name of --output)').choices([
+        'table',
+        'csv',
+        'jsonl',
+        'parquet',
+      ]),
+    )
+    .option('--output <file>', 'Write the result to a .parquet, .csv or .jsonl file')
+    .option('--force', 'Replace that file if it exists')
+    .option('--timing', "Print each statement's rows and time to the standard error, as the shell does");
+  const own = ['keyspace', 'scanConcurrency', 'scanSplits', 'fetchRows', 'sqlMemoryMb', 'sqlSpillMb'] as const;
+  const gather = addSettings(command, [...keysOf('Connection', 'Throughput'), ...own]);
+  command.action(async (text: string | undefined, options) => {
+    const settings = resolveSettings(await gather());
+    process.exitCode = await (await import('./commands/sql.js')).runSql(text, options, settings);
+  });
+}
+
 function addSparkBundle(command: Command): void {
   command
     .description('Write what a notebook or a scheduler needs to run jobs on Spark')
@@ -174,6 +197,7 @@ export async function buildProgram(args: readonly string[]): Promise<Command> {
   addSchema(program.command('schema'));
   for (const name of Object.keys(JOB_COMMANDS)) await addJobCommand(program.command(name), args.includes(name));
   await addJobs(program.command('jobs'), args.includes('jobs'));
+  addSql(program.command('sql'));
   addSparkBundle(program.command('spark-bundle'));
   await addExport(program.command('export'), args.includes('export'));
   await addImport(program.command('import'), args.includes('import'));

@@ -1,6 +1,7 @@
 import type { GraphQLSchema } from 'graphql';
 import type { CqlType } from '../cql/types.js';
 import type { Field } from '../plan/field.js';
+import { quoteName } from '../sql/types/sql-type.js';
 import type { Example } from './api.js';
 import type { TableKit } from './table-kit.js';
 
@@ -43,6 +44,7 @@ export function examplesFor(schema: GraphQLSchema, tables: readonly TableKit[]):
   const mutations = schema.getMutationType()?.getFields() ?? {};
   return [
     ...readExamples(kit),
+    ...sqlExamples(kit),
     ...(mutations[`upsert${kit.typeName}`] ? upsertExample(kit) : []),
     ...(mutations[`copy${kit.typeName}`] ? copyExamples(kit) : []),
   ];
@@ -90,6 +92,33 @@ function readExamples(kit: TableKit): Example[] {
     '}',
   ]);
   return number ? [read, filter, aggregate] : [read, aggregate];
+}
+
+function sqlExamples({ source, builtIn }: TableKit): Example[] {
+  if (!source.rights.has('sql')) return [];
+  const cells = source.fields.filter(({ kind }) => kind === 'regular' || kind === 'static');
+  const number = cells.find(({ type }) => NUMBERS.has(type.kind));
+  const ranking = number && quoteName(number.name);
+  return [
+    example('SQL', [
+      "# Joins, windows and percentiles, with CQL's names.",
+      'query Sql {',
+      `  ${builtIn.query('sql')}(first: 10, text: """`,
+      ...[
+        ranking ? 'select *,' : 'select *',
+        ...(ranking
+          ? [`  rank() over (order by ${ranking} desc) as place,`, `  median(${ranking}) over () as median`]
+          : []),
+        `from ${quoteName(source.table.name)}`,
+      ].map((line) => `    ${line.replaceAll('"""', '\\"""')}`),
+      '  """) {',
+      '    columns { name type }',
+      '    rows',
+      '    plan { table access statements }',
+      '  }',
+      '}',
+    ]),
+  ];
 }
 
 function upsertExample(kit: TableKit): Example[] {

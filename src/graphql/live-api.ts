@@ -1,21 +1,16 @@
 import type { Caller } from '../base/caller.js';
-import { badInput } from '../base/errors.js';
 import type { Observer } from '../base/events.js';
 import { Operation } from '../base/operation.js';
 import type { Keyspace } from '../catalog/keyspace.js';
 import { buildModel } from '../model/build-model.js';
 import { checkNames } from '../model/check-names.js';
-import type { Complain } from '../model/problems.js';
+import { type Complain, refuse } from '../model/problems.js';
 import type { Api, Endpoint } from './api.js';
 import { buildSchema } from './build-schema.js';
 import { once } from './builder.js';
 import type { Context, Services } from './context.js';
 import { examplesFor } from './examples.js';
 import { RowLoader } from './read/row-loader.js';
-
-const refuse: Complain = (key, problem, hint) => {
-  throw badInput(`The configuration is wrong at ${key}: ${problem}`, hint);
-};
 
 /** Keeps a schema for each keyspace and role, and builds it anew when it is next needed after the keyspace changed. */
 export class LiveApi implements Api {

@@ -1,3 +1,4 @@
+import { badInput } from '../base/errors.js';
 import { didYouMean } from '../base/suggest.js';
 import { type Column, findColumn, fullName, type Keyspace, type Table } from '../catalog/keyspace.js';
 
@@ -6,6 +7,10 @@ import { type Column, findColumn, fullName, type Keyspace, type Table } from '..
  * changes under a running one it is a warning, and what depends on the setting is left out.
  */
 export type Complain = (key: string, problem: string, hint?: string) => void;
+
+export const refuse: Complain = (key, problem, hint) => {
+  throw badInput(`The configuration is wrong at ${key}: ${problem}`, hint);
+};
 
 export function columnOrComplain(table: Table, name: string, key: string, complain: Complain): Column | undefined {
   const column = findColumn(table, name);

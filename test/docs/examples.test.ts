@@ -29,7 +29,12 @@ const blocksOf = (page: string) =>
 
 describe.each(PAGES.filter((page) => textOf(page).includes('```graphql')))('%s', (page) => {
   const keyspace = useSample('docs');
-  const gateway = useGateway(() => ({ keyspace: keyspace.name, allowDdl: true, ...exampleConfig(keyspace.name) }));
+  const gateway = useGateway(() => ({
+    keyspace: keyspace.name,
+    allowDdl: true,
+    allowSql: true,
+    ...exampleConfig(keyspace.name),
+  }));
 
   async function answerTo(query: string): Promise<any> {
     if (!query.startsWith('subscription')) return gateway.request(query);

@@ -3,7 +3,7 @@ import { counted, type JobReport } from '../../jobs/job-report.js';
 const BAR_WIDTH = 24;
 /** A log gets a line this often, and whenever the state changes. */
 const LINE_MS = 5000;
-const CLEAR_LINE = '\r\x1b[2K';
+export const CLEAR_LINE = '\r\x1b[2K';
 
 export function duration(seconds: number): string {
   const whole = Math.ceil(seconds);
@@ -26,6 +26,12 @@ function describe({ kind, state, progress, rowsRead = 0, rowsWritten, rowsPerSec
 
 type Output = Pick<NodeJS.WriteStream, 'isTTY' | 'columns' | 'write'>;
 
+/** Draws over the terminal's present line. A line that wraps could not be drawn over in its turn. */
+export function barLine({ columns }: Output, share: number, text: string): string {
+  const bar = '#'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
+  return CLEAR_LINE + `[${bar}] ${text}`.slice(0, (columns || 80) - 1);
+}
+
 /** Shows a job's progress: as a bar on a terminal, and otherwise as a line now and then. */
 export class ProgressDisplay {
   #shown: { readonly state: string; readonly at: number } | undefined;
@@ -36,9 +42,7 @@ export class ProgressDisplay {
     const { output } = this;
     const now = { state: job.state, at: performance.now() };
     if (output.isTTY) {
-      const bar = '#'.repeat(Math.floor(job.progress * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
-      // A line that wraps could not be drawn over.
-      output.write(CLEAR_LINE + `[${bar}] ${describe(job)}`.slice(0, (output.columns || 80) - 1));
+      output.write(barLine(output, job.progress, describe(job)));
     } else if (now.state !== this.#shown?.state || now.at - this.#shown.at >= LINE_MS) {
       output.write(`${describe(job)}\n`);
       this.#shown = now;
