@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { complete } from '../../src/cli/sql/complete.js';
 import { asOneLine } from '../../src/cli/sql/history.js';
 import { statementsIn } from '../../src/cli/sql/statements.js';
@@ -105,9 +105,9 @@ a    | b    | c
 describe('its statements', () => {
   const workspace = useWorkspace(() => ({ keyspace: keyspace.name }));
   const one = async (text: string) => (await workspace.rows(text))[0]?.[0];
+  beforeAll(() => workspace.rows('create temp view adults (id) as select client_id from clients where age >= 18'));
 
   it('keep a cached table as it was, until it is let go', async () => {
-    await workspace.rows('create temp view adults (id) as select client_id from clients where age >= 18');
     await workspace.rows('CACHE TABLE clients');
     await keyspace.cql("INSERT INTO $ks.clients (client_id, age) VALUES ('c99', 50)");
     expect(await one('select count(id) from adults')).toBe('11');
@@ -169,7 +169,7 @@ describe('its statements', () => {
       code: 'BAD_USER_INPUT',
       message: expect.stringContaining(message),
     });
-    expect(await one('select count(id) from adults')).toBe('12');
+    expect(await one('select min(id) from adults')).toBe('c01');
   });
 });
 
