@@ -2,6 +2,7 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import type { GatewayEvent } from '../../src/base/events.js';
 import { refusedFeature } from '../../src/session/errors.js';
+import { CELL_TIMES_MARK } from '../../src/session/services/cell-times.js';
 import { cassandraAddress, useKeyspace } from '../support/cassandra.js';
 import { startGateway, useGateway } from '../support/gateway.js';
 import {
@@ -173,6 +174,7 @@ describe('a table that takes no write times', () => {
       'mutation { createTable(name: "cells", columns: [{ name: "k", type: "int" }, { name: "v", type: "int" }], partitionKey: ["k"], cellTimes: true) }',
     );
     expect(proxy.seen('ddl')[0]!.text.match(/cosmosdb_cell_level_\w+"? = true/g)).toHaveLength(3);
+    expect(proxy.seen('ddl')[0]!.text).toContain(CELL_TIMES_MARK);
     await served.data(`mutation { upsertCells(rows: [{ k: 1, v: 1 }], ${timestamp}) { written } }`);
     expect(String((await ks.cql('SELECT writetime(v) AS time FROM $ks.cells'))[0].time)).toBe('1000');
   });

@@ -1,5 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { Operation } from '../../src/base/operation.js';
+import { networkCause } from '../../src/session/connect/connect-failure.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { useProxy } from '../support/use-proxy.js';
 import { failure, operation, statement, times, useSessions } from './support.js';
@@ -44,7 +45,26 @@ describe('at start', () => {
   });
 });
 
+it.each([
+  [{ code: 'ENOTFOUND' }, 'the host name is not known'],
+  [{ code: 'SELF_SIGNED_CERT_IN_CHAIN' }, 'no trusted CA has signed its certificate'],
+  [
+    { code: 'ERR_SSL_WRONG_VERSION_NUMBER', reason: 'wrong version number' },
+    'the TLS handshake failed (wrong version number)',
+  ],
+  [{ code: 'EOTHER' }, 'two lines'],
+])('the network error %j is worded, also as the first of several', (fields, phrase) => {
+  const error = Object.assign(new Error('two\nlines'), fields);
+  expect([networkCause(error), networkCause(new AggregateError([error]))]).toEqual([phrase, phrase]);
+});
+
 describe('while running', () => {
+  it('a node that has gone is listed as down', async () => {
+    const session = await open();
+    await proxy.goAway();
+    await expect.poll(() => session.cluster.localNodes(), SOON).toEqual([{ address: proxy.address, up: false }]);
+  });
+
   it('cut connections are replaced with no outage reported, and none is leaked', async () => {
     const events: any[] = [];
     const session = await open({ connectionsPerHost: 2 }, events);

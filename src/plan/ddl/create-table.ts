@@ -4,6 +4,7 @@ import type { Keyspace } from '../../catalog/keyspace.js';
 import { type ColumnDefinition, createTableStatement, type SchemaOptions } from '../../cql/schema-statements.js';
 import { typeName } from '../../cql/type-name.js';
 import { isMultiCell, typesWithin } from '../../cql/types.js';
+import { cellTimesFor } from '../../session/services/cell-times.js';
 import type { Profile } from '../../session/services/profile.js';
 import { checkTtl } from '../write/terms.js';
 import { checkName, NO_CHANGE, type SchemaChange, throughputOptions } from './change.js';
@@ -36,10 +37,11 @@ export function tableOptions(options: TableOptions, hasCounters: boolean, profil
   };
 }
 
-function cellTimeOptions({ label, times, cellTimeOptions }: Profile): SchemaOptions {
+function cellTimeOptions(profile: Profile): SchemaOptions {
+  const { label, times } = profile;
   if (times === 'none')
     throw unsupported(`The gateway cannot turn on cell times for a table of ${label}.`, 'Leave out cellTimes.');
-  return cellTimeOptions;
+  return cellTimesFor(profile);
 }
 
 export function planCreateTable(keyspace: Keyspace, request: NewTable, profile: Profile): SchemaChange {
