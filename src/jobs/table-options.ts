@@ -1,14 +1,14 @@
 // Which of a source's options a new table gets. Releases differ in the options that they know, and in their values.
+
 import { GatewayError, unsupported } from '../base/errors.js';
 import type { Operation } from '../base/operation.js';
 import type { Table, TableOption } from '../catalog/keyspace.js';
 import { optionsClause, type SchemaOptions } from '../cql/schema-statements.js';
 import { cql, qualified } from '../cql/statement.js';
+import { CELL_TIMES_MARK, cellTimesFor } from '../session/services/cell-times.js';
 import type { Session } from '../session/session.js';
 import { schemaRowOf } from './table-marks.js';
 
-/** The comment of a table that a copy gave the options for times by cell, which the service's schema does not show. */
-const CELL_TIMES_MARK = 'Keeps TTLs and write times by cell.';
 /** Options of 3.11 that no later release has, so that the catalog does not hold them. */
 const RETIRED = ['read_repair_chance', 'dclocal_read_repair_chance'];
 
@@ -46,7 +46,7 @@ export async function planOptions(
   table: Table,
   { throughput, cellTimes }: { readonly throughput: number | undefined; readonly cellTimes: boolean },
 ): Promise<OptionsPlan> {
-  const { label, tableOptions, cellTimeOptions, throughputOption } = target.profile;
+  const { label, tableOptions, throughputOption } = target.profile;
   if (throughput !== undefined && throughputOption === undefined)
     throw unsupported(`${label} has no provisioned throughput.`);
   const { default_time_to_live: _, ...others }: Record<string, TableOption> = table.options;
@@ -54,7 +54,7 @@ export async function planOptions(
   if (!tableOptions || !own.profile.tableOptions) {
     const first = {
       ...ttl,
-      ...(cellTimes && Object.keys(cellTimeOptions).length > 0 && { comment: CELL_TIMES_MARK, ...cellTimeOptions }),
+      ...(cellTimes && cellTimesFor(target.profile)),
       ...(throughput !== undefined && { [throughputOption as string]: throughput }),
     };
     return { first: first as SchemaOptions, later: {}, dropped: own === target ? [] : Object.keys(others) };
