@@ -27,8 +27,6 @@ export interface CopyOrder extends TargetOrder {
 /** What to copy. This is a released format. */
 export interface StoredCopy extends StoredEnds {
   readonly verify: boolean;
-  /** The job made its target, which so held no write to lose to. */
-  readonly created?: boolean | undefined;
   /** Microseconds. Only in format 2. */
   readonly since?: string | undefined;
 }
