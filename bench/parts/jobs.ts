@@ -88,7 +88,13 @@ export const jobs: Part = {
       ] as const) {
         const [times, others] = [rounds.map((one) => one[own]), rounds.map((one) => one[other])];
         const detail = `${medianSeconds(times)} against ${medianSeconds(others)}`;
-        yield { work: `${work}, ${source.shape}`, measure, values: ratios(times, others), target: atMost(most), detail };
+        yield {
+          work: `${work}, ${source.shape}`,
+          measure,
+          values: ratios(times, others),
+          target: atMost(most),
+          detail,
+        };
       }
     }
     yield { ...peakMemory('All of it', gateway.peakMb), detail: `${whole(before)} MB after a tenth of the rows` };

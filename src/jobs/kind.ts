@@ -56,8 +56,6 @@ type Witnesses = NonNullable<JobStatus['witnesses']>;
 
 /** Tells by a few rows whether a target has been emptied. */
 export interface Witness {
-  /** How long a run goes on before it looks for any. */
-  readonly afterMs: number;
   /** Of the first rows that a checkpoint covers, those that the target has. Undefined if none turns up to look for. */
   find(checkpoint: StoredCheckpoint): Promise<Witnesses | undefined>;
   /** Whether the target has none of them, though the source has some. */

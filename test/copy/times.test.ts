@@ -3,7 +3,8 @@ import { useGateway } from '../support/gateway.js';
 import { useProxy } from '../support/use-proxy.js';
 import { CLEAN, copy, countOf, refusal, rowsOf, useCopyKeyspace } from './support.js';
 
-const twice = (table: string, rest: string) => [table, `${table}_copy`].map((name) => `CREATE TABLE $ks.${name} ${rest}`);
+const twice = (table: string, rest: string) =>
+  [table, `${table}_copy`].map((name) => `CREATE TABLE $ks.${name} ${rest}`);
 const ks = useCopyKeyspace('times', [
   ...twice('lives', '(k int PRIMARY KEY, a int, b int)'),
   ...twice('bags', '(k int PRIMARY KEY, v int, tags set<int>, steps list<int>) WITH default_time_to_live = 90000'),
@@ -54,7 +55,11 @@ describe('from a service that cannot tell the times of a collection', () => {
       { k: 2, v: 1, tags: [2], steps: [2] },
       { k: 4, v: null, tags: [1], steps: [1, 1] },
     ]);
-    const ttls = proxy.seen(/INSERT.*bags_copy/).flatMap(({ statements }) => statements.map(({ values }) => values.at(-2)));
+    const ttls = proxy
+      .seen(/INSERT.*bags_copy/)
+      .flatMap(({ statements }) =>
+        statements.filter(({ text }) => text.includes('INSERT')).map(({ values }) => values.at(-2)),
+      );
     expect(Math.min(...ttls.map((ttl: any) => ttl.readInt32BE()))).toBeGreaterThan(89_000);
   });
 
@@ -80,7 +85,10 @@ describe('since', () => {
       'UPDATE $ks.news USING TIMESTAMP 2000000 SET a = 1 WHERE k = 1 AND c = 2',
       'UPDATE $ks.news USING TIMESTAMP 3000000 SET s = 1 WHERE k = 2',
     );
-    expect(await copy(gateway, `copyNews(to: {table: "news_copy"}, ${since})`)).toMatchObject({ rowsWritten: 2, rowsSkipped: 0 });
+    expect(await copy(gateway, `copyNews(to: {table: "news_copy"}, ${since})`)).toMatchObject({
+      rowsWritten: 2,
+      rowsSkipped: 0,
+    });
     expect(await rowsOf(ks, 'news_copy', 'k, c, s, a, b, writetime(a) AS w')).toEqual([
       { k: 1, c: 2, s: null, a: 1, b: null, w: '2000000' },
       { k: 2, c: null, s: 1, a: null, b: null, w: null },
@@ -96,7 +104,10 @@ describe('since', () => {
 
   it('takes a whole row whose key in the target is new', async () => {
     const create = 'create: {partitionKey: ["a"], clusteringKey: ["k", "c"]}';
-    await copy(gateway, `copyNews(to: {table: "by_a", ${create}}, columns: [k, c, a, b], filter: {k: {eq: 1}}, ${since})`);
+    await copy(
+      gateway,
+      `copyNews(to: {table: "by_a", ${create}}, columns: [k, c, a, b], filter: {k: {eq: 1}}, ${since})`,
+    );
     expect(await rowsOf(ks, 'by_a')).toEqual([{ a: 1, k: 1, c: 2, b: 0 }]);
   });
 

@@ -20,7 +20,7 @@ async function asFirstRelease(id: string) {
   await ks.cql('UPDATE $ks_jobs.copy_jobs SET status = ? WHERE id = ? IF EXISTS', [JSON.stringify(status), id]);
 }
 
-describe("beside a table named job", () => {
+describe('beside a table named job', () => {
   const gateway = useGateway(() => ({ keyspace: ks.name }));
 
   it('the table keeps its names, and the built-in field gives way', async () => {
@@ -85,7 +85,8 @@ describe('a checkpoint', () => {
 
     const query = `subscription { jobProgress(id: "${ids[3]}") { state ... on PurgeJob { rowsDeleted } } }`;
     const replies = [];
-    for await (const reply of socketClient(`${gateway.origin}/graphql`).client.iterate({ query })) replies.push(reply.data);
+    for await (const reply of socketClient(`${gateway.origin}/graphql`).client.iterate({ query }))
+      replies.push(reply.data);
     expect(replies).toEqual([{ jobProgress: { state: 'SUCCEEDED', rowsDeleted: 300 } }]);
   });
 });
@@ -125,7 +126,8 @@ it('--job-keep-days deletes finished jobs, and no others', async () => {
   const gateway = await startGateway({ keyspace: ks.name, jobKeepDays: 0.00001 });
   try {
     const open = await start(gateway, 'copyNumbers(to: {table: "target"}, rowsPerSecond: 1)');
-    const ids = async (table: string) => new Set((await ks.cql(`SELECT id FROM $ks_jobs.${table}`)).map(({ id }) => String(id)));
+    const ids = async (table: string) =>
+      new Set((await ks.cql(`SELECT id FROM $ks_jobs.${table}`)).map(({ id }) => String(id)));
     await expect.poll(() => ids('copy_job_lists'), { timeout: 30_000 }).toEqual(new Set([open]));
     expect(await ids('copy_jobs')).toEqual(new Set([open]));
   } finally {

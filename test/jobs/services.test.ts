@@ -51,19 +51,28 @@ describe('a Cosmos DB account with several write regions', () => {
 describe('Cosmos DB as a target', () => {
   const proxy = useProxy({ preset: 'cosmos', strictWriteTimes: true });
   const gateway = useGateway(() => ({ keyspace: ks.name, clusters: { azure: { contactPoints: [proxy.address] } } }));
-  const copyTo = (table: string, more = '') => run(gateway, `copyCells(to: {cluster: "azure", table: "${table}"${more}})`);
+  const copyTo = (table: string, more = '') =>
+    run(gateway, `copyCells(to: {cluster: "azure", table: "${table}"${more}})`);
 
   it('keeps the TTL of each cell in a second copy too', async () => {
     await copyTo('by_cell', ', create: {}');
-    for (const [ttl, create] of [[5000, ''], [9000, ', create: {}']] as const) {
+    for (const [ttl, create] of [
+      [5000, ''],
+      [9000, ', create: {}'],
+    ] as const) {
       await ks.cql(`UPDATE $ks.cells USING TTL ${ttl} SET b = 2 WHERE k = 1`);
       expect(await copyTo('by_cell', create)).toMatchObject({ state: 'SUCCEEDED', warnings: [] });
-      expect(await rowsOf(ks, 'by_cell', 'ttl(a) AS a, ttl(b) AS b')).toEqual([{ a: null, b: expect.closeTo(ttl, -3) }]);
+      expect(await rowsOf(ks, 'by_cell', 'ttl(a) AS a, ttl(b) AS b')).toEqual([
+        { a: null, b: expect.closeTo(ttl, -3) },
+      ]);
     }
   });
 
   it('fails with the way out where a table refuses write times', async () => {
-    expect((await copyTo('plain')).error).toEqual({ code: 'UNSUPPORTED', message: expect.stringMatching(/does not preserve times/) });
+    expect((await copyTo('plain')).error).toEqual({
+      code: 'UNSUPPORTED',
+      message: expect.stringMatching(/does not preserve times/),
+    });
   });
 });
 
@@ -73,7 +82,9 @@ describe('Cosmos DB as the store', () => {
 
   it('is read at a level that sees every write', async () => {
     await run(gateway, 'compareCells(to: {table: "plain"})');
-    expect(new Set(proxy.seen(/SELECT.*copy_job/).map(({ consistency }) => consistency))).toEqual(new Set(['LOCAL_QUORUM']));
+    expect(new Set(proxy.seen(/SELECT.*copy_job/).map(({ consistency }) => consistency))).toEqual(
+      new Set(['LOCAL_QUORUM']),
+    );
   });
 });
 

@@ -137,7 +137,7 @@ export class Repairer {
     const statements: Cql[] = [];
     for (const part of parts) {
       const key = page.cells(0, part.key.length) as Buffer[];
-      const wrong = part.columns.filter((column) => unequal.includes(column));
+      const wrong = part.columns.filter(({ at }) => unequal.some((column) => column.at === at));
       const cleared = wrong.filter(({ at }) => page.cell(0, at) === null).map(({ to }) => to);
       if (cleared.length > 0)
         await this.#bury(

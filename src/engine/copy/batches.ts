@@ -14,6 +14,13 @@ export interface RowWrite extends SourceRow {
   readonly newPartition: boolean;
 }
 
+/**
+ * Rows of one page on their way at once, for each of the target's `--concurrent-writes`. More would only queue in the
+ * database, ahead of other clients' requests.
+ */
+export const ROWS_FOR_A_SLOT = 2;
+/** A request of fewer rows counts as this many. */
+export const LEAST_WEIGHT = 4;
 /** What the server counts for a cell beside its value: a write time, a TTL and a deletion time. */
 const CELL_BYTES = 16;
 /** And for a row: its marker and deletion times. */
@@ -42,10 +49,10 @@ export class Batcher {
     this.#maxBytes = Math.min(this.#maxBytes, bytes / 2);
   }
 
-  *batches(writes: Iterable<RowWrite>): Generator<RowWrite[]> {
+  *batches<Write extends Pick<RowWrite, 'statements' | 'newPartition'>>(writes: Iterable<Write>): Generator<Write[]> {
     const { batchRows, maxBatchStatements, mixedBatches } = this.profile;
     const maxMixedBytes = mixedBatches ? MAX_MIXED_BYTES : 0;
-    let batch: RowWrite[] = [];
+    let batch: Write[] = [];
     let [bytes, statements, isMixed] = [0, 0, false];
     for (const write of writes) {
       const size = write.statements ? bytesOf(write.statements) : Infinity;

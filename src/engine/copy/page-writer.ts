@@ -5,7 +5,7 @@ import type { Cql } from '../../cql/statement.js';
 import { isInDoubt, refusedFeature } from '../../session/errors.js';
 import type { PagePlace, PageResult, PageWorker } from '../pass/walker.js';
 import { compileFilter, type RowTest } from '../row-test.js';
-import { Batcher, type RowWrite } from './batches.js';
+import { Batcher, LEAST_WEIGHT, ROWS_FOR_A_SLOT, type RowWrite } from './batches.js';
 import { CarefulWriter } from './careful-writer.js';
 import { type CopyContext, sendInOrder } from './copy-context.js';
 import { describeKey, placeOf } from './row-key.js';
@@ -23,13 +23,6 @@ export interface PageOutcome {
 
 /** One row that the target will not take need not hold up the rest, but this many mean that it takes none. */
 const MAX_FAILED_ROWS = 100;
-/**
- * Rows of one page on their way at once, for each of the target's `--concurrent-writes`. More would only queue in the
- * database, ahead of other clients' requests.
- */
-const ROWS_FOR_A_SLOT = 2;
-/** A request of fewer rows counts as this many. */
-const LEAST_WEIGHT = 4;
 const OUT_OF_SCOPE = "It is not among the rows that the caller's role may write.";
 
 /** The session has tried all it could, and no one row is the cause. */

@@ -22,7 +22,6 @@ const MAX_SEARCH_PAGES = 20;
 type Witnesses = readonly (readonly string[])[];
 
 export class CopyWitness {
-  readonly afterMs = 3000;
   readonly #judge: RowJudge;
 
   constructor(private readonly context: CopyContext) {

@@ -12,7 +12,8 @@ import { WriteTimes } from '../pass/write-times.js';
 import { type Candidate, Deleter } from '../write/deleter.js';
 import type { WriteExecution } from '../write/send.js';
 import type { Ledger } from '../write/tally.js';
-import { type Strokes, sendTombstones, strokesFor, type Tombstone } from '../write/tombstones.js';
+import { type Strokes, strokesFor, type Tombstone } from '../write/tombstones.js';
+import { sendMany } from './send-many.js';
 
 export interface Purge {
   /** With the operation of the writes. */
@@ -93,7 +94,7 @@ export class Purger implements PageWorker {
       const { tombstones, open } = this.#tombstones(page, fates, place);
       carry = open?.map((part) => part.toString('base64'));
       const sending = { table: rows.table, consistency, timestamp, ledger };
-      await sendTombstones(execution, this.#request, tombstones, sending);
+      await sendMany(execution, this.#request, tombstones, sending);
     }
     if (page.rowCount > 0 || place.carry) execution.cache.drop(rows.table);
 

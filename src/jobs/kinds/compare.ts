@@ -2,7 +2,7 @@ import { badInput } from '../../base/errors.js';
 import { fullName } from '../../catalog/keyspace.js';
 import type { Right } from '../../config/settings.js';
 import { isUnrepeatable } from '../../plan/copy/copy-plan.js';
-import { timesToKeep } from '../../plan/copy/losses.js';
+import { timesToKeep, warningsFor } from '../../plan/copy/losses.js';
 import { canMerge, type Mapping, mapColumns } from '../../plan/copy/mapping.js';
 import { targetFilter } from '../../plan/copy/target-filter.js';
 import type { Filter } from '../../plan/filter.js';
@@ -46,12 +46,14 @@ export const compare: Kind<CompareOrder, StoredCompare> = {
     const doubt = doubtAbout(mapping, filterOf(order));
     if (doubt && repair)
       throw badInput(`${doubt}, so a repair cannot tell which rows are extra.`, 'Compare without repair, or copy.');
-    const ends = { source: session.profile, target: found.session.profile, preserveTimes: repair, ttl: undefined };
-    const times = timesToKeep(mapping, { ...ends, keepsCells: found.keepsCells });
+    const profiles = { source: session.profile, target: found.session.profile };
+    const ends = { ...profiles, preserveTimes: repair, ttl: undefined, keepsCells: found.keepsCells };
+    const times = timesToKeep(mapping, ends);
+    const losses = repair && (times === 'none' || times === 'row') ? warningsFor(mapping, ends) : [];
     const alone = repair && mapping.pairs.some(isUnrepeatable);
     return {
       request: { ...storeEnds(order, mapping, rights.scope), kind: 'COMPARE', times, alone, repair },
-      warnings: doubt ? [`${doubt}, so the rows that count as different or extra may be as they should.`] : [],
+      warnings: doubt ? [`${doubt}, so the rows that count as different or extra may be as they should.`] : losses,
       rules: [...source.rules, ...rights.rules],
     };
   },

@@ -8,6 +8,8 @@ import type { Work } from '../kind.js';
 import { createdAtOf, marksOf } from '../table-marks.js';
 
 const LOOK_MS = 500;
+/** A job that ends before it has come to either is not worth the reads. */
+const WITNESS_AFTER = { rows: 500, ms: 10_000 };
 
 /** Makes sure that what a job's checkpoints say is still true of its tables. */
 export class Footing {
@@ -41,11 +43,12 @@ export class Footing {
 
   /** Looks for witnesses while the first stage is `active`, until it has some or knows that there are none. */
   async watch({ witness }: Work, checkpoint: () => StoredCheckpoint | undefined, active: () => boolean): Promise<void> {
-    for (let ms = witness?.afterMs ?? 0; witness && !this.status.witnesses; ms = 0) {
-      await pause(this.operation, Math.max(ms, LOOK_MS));
+    for (const began = performance.now(); witness && !this.status.witnesses; ) {
+      await pause(this.operation, LOOK_MS);
       if (this.operation.aborted || !active()) return;
       const stored = checkpoint();
-      if (!stored || rowsIn(stored).written === 0) continue;
+      const least = performance.now() - began < WITNESS_AFTER.ms ? WITNESS_AFTER.rows : 1;
+      if (!stored || rowsIn(stored).written < least) continue;
       const witnesses = await witness.find(stored).catch(() => undefined);
       this.status = { ...this.status, witnesses };
     }

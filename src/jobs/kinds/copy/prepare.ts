@@ -32,7 +32,7 @@ export interface StoredCopy extends StoredEnds {
 }
 
 export const rightsFor = (verify: boolean): [Right[], string] =>
-  verify ? [['copy', 'write', 'read'], 'copy into and verify'] : [['copy', 'write'], 'copy into'];
+  verify ? [['read', 'copy', 'write'], 'copy into and verify'] : [['copy', 'write'], 'copy into'];
 
 function checkArguments({ source, ttl, to, since }: CopyOrder, { label, times }: Profile): void {
   checkTtl(ttl, 'ttl');
