@@ -2,6 +2,7 @@ import type { Part } from '../harness/part.js';
 import { coldStart } from './cold-start.js';
 import { copy } from './copy.js';
 import { files } from './files.js';
+import { jobs } from './jobs.js';
 import { largeRows } from './large-rows.js';
 import { latency } from './latency.js';
 import { onSpark } from './on-spark.js';
@@ -18,7 +19,7 @@ import { watch } from './watch.js';
 import { workers } from './workers.js';
 
 const REQUESTS = [reads, upserts, partitions];
-const BULK = [scans, sql, copy, onSpark, files, scale, latency];
+const BULK = [scans, sql, copy, jobs, onSpark, files, scale, latency];
 const PARTS = [throttle, ...REQUESTS, ...BULK, coldStart, tables, largeRows, oversized, results, watch, workers, soak];
 
 const BY_NAME = new Map<string, readonly Part[]>([

@@ -59,7 +59,8 @@ describe.each(PAGES.filter((page) => textOf(page).includes('```graphql')))('%s',
       await expect.poll(refusal, { timeout: 10_000, message: text }).toBeUndefined();
       expect(answer.errors, text).toBeUndefined();
       job =
-        Object.entries<any>(answer.data).find(([name, value]) => name.startsWith('copy') && value?.id)?.[1].id ?? job;
+        Object.entries<any>(answer.data).find(([name, value]) => /^(copy|purge|compare)/.test(name) && value?.id)?.[1]
+          .id ?? job;
       if (blocks[index + 1]?.language !== 'json') continue;
       const shown = JSON.parse(filledIn(blocks[index + 1]!.text));
       expect(answer, text).toMatchObject('data' in shown ? shown : { data: shown });
