@@ -1,5 +1,6 @@
 import type { GraphQLResolveInfo } from 'graphql';
 import { badInput, forbidden } from '../../base/errors.js';
+import { Operation } from '../../base/operation.js';
 import { planAccess } from '../../plan/access.js';
 import { EVERYTHING, type Filter } from '../../plan/filter.js';
 import type { Context } from '../context.js';
@@ -36,7 +37,9 @@ function addWatch(keyspace: KeyspaceKit, kit: TableKit, query: string, within: F
   async function subscribe(_: unknown, given: WatchArgs, context: Context, info: GraphQLResolveInfo) {
     const { intervalMs, ...question } = given;
     if ((intervalMs ?? defaultValue) < 0) throw badInput('intervalMs cannot be negative.');
-    const access = planAccess(open(given, context, info).rows, context.session);
+    // An operation holds on to its plans, and the subscription's own lives long.
+    const trial = { ...context, operation: new Operation() };
+    const access = planAccess(open(given, trial, info).rows, context.session);
     if (access.path === 'SCAN' && !mayScan) throw wouldScan(kit);
     const { follow } = await import('./follow.js');
     return follow(
