@@ -32,7 +32,7 @@ describe('tables, columns and user types that are named like a later built-in', 
     'released',
     splitScript(released('clashes.cql')).map(({ text }) => text),
   );
-  const gateway = useGateway(() => ({ keyspace: ks.name, allowDdl: true }));
+  const gateway = useGateway(() => ({ keyspace: ks.name, allowDdl: true, allowSql: true }));
 
   it('keep their names and types', async () => {
     const served = buildClientSchema(await gateway.data(getIntrospectionQuery()));
@@ -49,6 +49,17 @@ describe('tables, columns and user types that are named like a later built-in', 
     expect(await gateway.data(query, { id: own._id__ })).toEqual({
       node: { nodes: [{ k: 'n' }] },
       found: { _id: 'mine' },
+    });
+  });
+
+  it('leave sql and the jobs their own fields', async () => {
+    const query =
+      '{ sql { totalCount } sql_(text: "select count(*) from sql") { columns { __typename } rows } jobs { totalCount } jobs_ { id } }';
+    expect(await gateway.data(query)).toEqual({
+      sql: { totalCount: 0 },
+      sql_: { columns: [{ __typename: 'SqlColumn_' }], rows: [['0']] },
+      jobs: { totalCount: 0 },
+      jobs_: [],
     });
   });
 
