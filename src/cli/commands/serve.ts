@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../../config/settings.js';
 import type { RunningServer } from '../../gateway/start-server.js';
+import { limitHeapGrowth } from '../heap-growth.js';
 import { collectYoungBuffers } from '../young-buffers.js';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -36,6 +37,7 @@ export async function serve(settings: Settings): Promise<void> {
   // The listeners stay, as Ctrl-C comes twice under npm: from the terminal, and passed on.
   for (const signal of SIGNALS) process.on(signal, () => stopping.abort());
   collectYoungBuffers();
+  limitHeapGrowth();
   await serveUntil(stopping.signal, settings);
   // A worker's channel, a start that was cut short or a close that hangs would keep the process alive.
   setTimeout(() => process.exit(), LAST_OUTPUT_MS).unref();

@@ -31,12 +31,23 @@ const MULTIPART: Framing = {
 
 const PING_MS = 12_000;
 
+/** The subscribers of one live query get the same reply, which becomes bytes once. */
+const events = new WeakMap<Reply, Parts>();
+
+function framed(framing: Framing, reply: Reply): Parts {
+  if (framing !== EVENTS || typeof reply.json !== 'string') return framing.frame(partsOf(reply));
+  const parts = events.get(reply) ?? [Buffer.from(framing.frame([reply.json]).join(''))];
+  events.set(reply, parts);
+  return parts;
+}
+
 /**
  * Sends each reply once the client has taken the one before. Yoga's own streams would read ahead, and would hold each
  * reply twice more, outside the memory for results.
  */
 export async function sendStream(exchange: Exchange, type: string, result: Reply | ReplyStream): Promise<void> {
-  const { start, frame, end, ping } = type.startsWith('multipart/') ? MULTIPART : EVENTS;
+  const framing = type.startsWith('multipart/') ? MULTIPART : EVENTS;
+  const { start, frame, end, ping } = framing;
   const { response, outbox } = exchange;
   // nginx holds a response back unless told not to.
   exchange.headers.push('content-type', type, 'cache-control', 'no-cache', 'x-accel-buffering', 'no');
@@ -46,7 +57,7 @@ export async function sendStream(exchange: Exchange, type: string, result: Reply
     const pings = ping ? setInterval(() => outbox.bytes === 0 && outbox.send([ping]), PING_MS) : undefined;
     // A variable of this function would keep the last reply for as long as the stream is quiet.
     const send = (step: IteratorResult<Reply>) =>
-      !step.done && outbox.send(frame(partsOf(step.value))).then(() => true);
+      !step.done && outbox.send(framed(framing, step.value)).then(() => true);
     try {
       while (await result.next().then(send));
     } finally {
