@@ -29,12 +29,15 @@ const UNREAD = '{ big(first: 20) { nodes { v } } }';
 /** Sends one operation, and gives how it ended. It ends early when `stop` says so. */
 type Caller = (url: string, stop: AbortSignal) => Promise<string>;
 
+/** One that has waited long for its turn may run out of time before it reaches the limit. */
+const REFUSALS = ['LIMIT_EXCEEDED', 'THROTTLED', 'TIMEOUT'];
+
 const asking =
   (query: string): Caller =>
   async (url) => {
     const { errors } = await post<Reply>(url, JSON.stringify({ query }));
     const code = errors?.[0]?.extensions.code;
-    if (code !== 'LIMIT_EXCEEDED' && code !== 'THROTTLED') throw new Error(`${query} got ${code ?? 'an answer'}.`);
+    if (!code || !REFUSALS.includes(code)) throw new Error(`${query} got ${code ?? 'an answer'}.`);
     return code;
   };
 
