@@ -10,7 +10,7 @@ import { jsonSize } from '../../src/server/results/json-size.js';
 import { useKeyspace } from '../support/cassandra.js';
 import { useGateway } from '../support/gateway.js';
 import { useProxy } from '../support/use-proxy.js';
-import { codeOf, eventually, metric, post, TRANSPORTS } from './clients.js';
+import { codeOf, eventually, holdBack, metric, post, TRANSPORTS } from './clients.js';
 
 const MB = 2 ** 20;
 const LIMIT = 2 * MB;
@@ -184,6 +184,19 @@ describe('the limit', () => {
     it('holds for introspection', async () => {
       expect((await strict.error(getIntrospectionQuery())).code).toBe('LIMIT_EXCEEDED');
     });
+  });
+});
+
+describe('a crowd that meets a fresh gateway', () => {
+  const fresh = useGateway(settings);
+
+  it('asks for one row each, but for a few, until the size of the rows is known', async () => {
+    const held = holdBack(proxy);
+    const crowd = range(30).map(() => fresh.data('{ big(filter: {p: {eq: 0}, c: {gte: 44}}) { nodes { c v } } }'));
+    await held.reached(30);
+    expect(proxy.seen('read').filter(({ pageSize }) => pageSize === 1)).toHaveLength(14);
+    held.release();
+    for (const { big } of await Promise.all(crowd)) expect(big.nodes.map(({ c }: any) => c)).toEqual([44, 46]);
   });
 });
 
