@@ -3,13 +3,14 @@
 import type { Operation } from '../base/operation.js';
 import type { Page } from '../cql/page.js';
 import { type AccessPlan, goesByToken } from '../plan/access.js';
-import { allOf, fieldsIn } from '../plan/filter.js';
+import { allOf, EVERYTHING, fieldsIn } from '../plan/filter.js';
 import { rulesIn } from '../plan/row-rules.js';
 import type { ScanPlan } from '../plan/scan.js';
 import { compileFilter, type RowTest } from './row-test.js';
 
 /** Whether the database may look at hidden rows for this plan: its keys do not keep to the caller's own. */
 export function meetsHiddenRows(access: AccessPlan): boolean {
+  if (access.rows.filter === EVERYTHING) return false;
   const rules = rulesIn(access.rows.filter);
   if (rules.length === 0) return false;
   const tested = fieldsIn(allOf([access.residual, ...access.pushed]));

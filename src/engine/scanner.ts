@@ -4,6 +4,7 @@ import { type ScanPlan, selectStatement } from '../plan/scan.js';
 import { isRange, type Unit } from '../plan/where.js';
 import { LARGE_ANSWER_BYTES } from './cell-sizes.js';
 import type { Execution } from './execution.js';
+import { warily } from './first-look.js';
 import { PageSizer } from './page-sizer.js';
 import { type Refine, refinerFor } from './refine.js';
 import { RowCounter } from './row-counter.js';
@@ -55,7 +56,7 @@ export class Scanner {
       const bulk =
         access.reads.length > FEW_READS || rows > settings.fetchRows || (want === undefined && goesByToken(access));
       const { consistency } = access.rows;
-      const send = () =>
+      const request = (fetchRows: number) =>
         session.read(operation, statement, {
           consistency,
           fetchRows,
@@ -64,6 +65,7 @@ export class Scanner {
           bulk,
           splittable: splittable && !pagingState,
         });
+      const send = () => (want === undefined ? request(fetchRows) : warily(this.plan, fetchRows, request));
       const bytes = Math.ceil(fetchRows * this.#sizer.rowBytes);
       const { result } = operation;
       return result && bytes > LARGE_ANSWER_BYTES ? result.fetch(bytes, send, want !== undefined) : send();

@@ -89,6 +89,7 @@ export class RowLoader {
       if (operation.result?.failure) throw operation.result.failure;
       return page && (alike ? own.toRow : own.toRowFrom(selectors))(page, 0);
     };
+    if (group.length === 1) return [found.then((page) => decode(projection, page))];
     // Thousands of rows may lead to one with a large cell, which is decoded once.
     const rows = new Map<Projection, Promise<Row | null>>();
     return group.map(({ projection: own }) => {
