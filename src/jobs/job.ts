@@ -85,7 +85,7 @@ export interface JobStatus {
   readonly seconds: number;
   readonly retries: number;
   readonly warnings: readonly string[];
-  readonly error?: { readonly code: string; readonly message: string } | undefined;
+  readonly error?: { readonly code: string; readonly message: string; readonly hint?: string | undefined } | undefined;
   readonly verification?: Verification | undefined;
   readonly finishedAt?: string | undefined;
 }

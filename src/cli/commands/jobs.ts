@@ -58,7 +58,7 @@ function printTable(reports: readonly JobReport[]): void {
 function printDetails(report: JobReport): void {
   printVerification(report);
   for (const warning of report.warnings) console.log(`Warning: ${warning}`);
-  if (report.error) console.log(`Error: ${report.error.message}`);
+  if (report.error) console.log(`Error: ${report.error.message} ${report.error.hint ?? ''}`.trim());
 }
 
 /** The fields that the job's GraphQL type has. */

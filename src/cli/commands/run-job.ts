@@ -184,7 +184,9 @@ export function runJob<Flags extends JobFlags>(
         if (report.state === 'SUCCEEDED') return own.conclude(report, duration(job.status.seconds));
         const { error } = report;
         const rows = counted(job.status.rowsCompared ?? report.rowsWritten, 'row');
-        warn(`The ${own.noun} ${error ? 'failed' : 'was stopped'} after ${rows}. ${error?.message ?? ''}`.trim());
+        warn(
+          `The ${own.noun} ${error ? 'failed' : 'was stopped'} after ${rows}. ${error?.message ?? ''} ${error?.hint ?? ''}`.trim(),
+        );
         if (!unstored) process.stderr.write(`To go on with it, run:\n  ${resumeCommand(own, id, flags)}\n`);
         return stop.aborted && !error ? INTERRUPTED : 1;
       } finally {

@@ -1,4 +1,4 @@
-import { forbidden, GatewayError } from '../../base/errors.js';
+import { forbidden, GatewayError, unsupported } from '../../base/errors.js';
 import { fullName } from '../../catalog/keyspace.js';
 import type { Page } from '../../cql/page.js';
 import type { Cql } from '../../cql/statement.js';
@@ -164,8 +164,9 @@ export class PageWriter implements PageWorker {
     const { target } = this.context.plan.mapping;
     const key = describeKey(target.primaryKey, row.page.cells(row.index, target.primaryKey.length));
     const lead = `The row (${key}) could not be written to ${fullName(target)}.`;
-    const way = refusedFeature(error) === 'writeTimes' ? ' A copy that does not preserve times needs none.' : '';
-    this.failure =
-      error instanceof GatewayError ? new GatewayError(`${lead} ${error.message}${way}`, error.extensions) : error;
+    if (!(error instanceof GatewayError)) this.failure = error;
+    else if (refusedFeature(error) !== 'writeTimes')
+      this.failure = new GatewayError(`${lead} ${error.message}`, error.extensions);
+    else this.failure = unsupported(`${lead} ${error.message} A copy that does not preserve times needs none.`);
   }
 }

@@ -52,6 +52,7 @@ function commonFields(kit: SchemaKit): Specs {
     plainObject(builder, 'CopyError', 'Why a job failed.', [
       ['code', must(text, "One of the codes of an error's `extensions`.")],
       ['message', must(text, 'What went wrong first.')],
+      ['hint', { type: text, description: 'What to do about it, if that is known.' }],
     ]),
   );
   return {

@@ -89,7 +89,8 @@ export class JobRun {
 
   #endingFor(error: unknown): [Ending, Partial<JobStatus>] {
     if (this.#stop || !this.lease.valid) return [this.#stop ?? 'leaseLost', {}];
-    if (error instanceof GatewayError) return ['failed', { error: { code: error.code, message: error.message } }];
+    if (error instanceof GatewayError)
+      return ['failed', { error: { code: error.code, message: error.message, hint: error.extensions.hint } }];
     this.context.observer({ kind: 'fault', during: 'running a job', error });
     return [
       'failed',
