@@ -1,14 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { complete } from '../../src/cli/sql/complete.js';
 import { asOneLine } from '../../src/cli/sql/history.js';
 import { statementsIn } from '../../src/cli/sql/statements.js';
 import { cassandraAddress } from '../support/cassandra.js';
 import { SAVED_AS, useFolder } from '../support/folder.js';
-import { runCli, startCli } from '../support/process.js';
+import { clientFor } from '../support/gateway.js';
+import { runCli, startCli, startServing } from '../support/process.js';
 import { useSample } from '../support/sample.js';
 import { useWorkspace } from './workspace.js';
 
@@ -88,17 +89,37 @@ a    | b    | c
     expect(readdirSync(folder.path).filter((name) => name.includes('half'))).toEqual([]);
   });
 
-  it('says what to install where DuckDB is missing', async () => {
-    const hook = folder.write(
-      'hook.mjs',
-      "export const resolve = (name, context, next) => next(name.startsWith('@duckdb') ? 'absent-package' : name, context);",
+  it('says what to install where DuckDB is missing, and nothing else needs it', async () => {
+    const root = join(folder.path, 'bare');
+    mkdirSync(join(root, 'node_modules'), { recursive: true });
+    cpSync('package.json', join(root, 'package.json'));
+    cpSync('dist', join(root, 'dist'), { recursive: true, filter: (path) => !path.endsWith('.d.ts') });
+    for (const name of readdirSync('node_modules').filter((name) => name !== '@duckdb'))
+      symlinkSync(resolve('node_modules', name), join(root, 'node_modules', name));
+    const bare = { command: [process.execPath, join(root, 'dist/cli/main.js')] };
+    const [refused, server] = await Promise.all([
+      runCli(command('select 1'), bare),
+      startServing(['serve', ...command('--allow-sql', '--read-only').slice(1)], bare),
+    ]);
+    const install = expect.stringContaining('npm install @duckdb/node-api@');
+    expect(refused).toMatchObject({ code: 1, stderr: install });
+    const client = clientFor(`${server.origin}/graphql`);
+    expect(await client.error('{ sql(text: "select 1") { rows } }')).toMatchObject({
+      code: 'UNSUPPORTED',
+      hint: install,
+    });
+    expect(await client.data('{ books { totalCount } }')).toEqual({ books: { totalCount: 5 } });
+  });
+
+  it('names a configured function that cannot have its name', async () => {
+    const config = folder.write(
+      'sum.mjs',
+      "export default { functions: { sum: { args: [], type: 'int', value: () => 1 } } };",
     );
-    const script = `import { register } from 'node:module'; import { pathToFileURL } from 'node:url';
-      register(pathToFileURL(${JSON.stringify(hook)}));
-      await import('./dist/cli/commands/sql.js'); await import('./dist/sql/answer.js'); await import('./dist/index.js');
-      await (await import('./dist/sql/load-duckdb.js')).loadDuckDb('SQL').catch((error) => console.log(error.extensions.hint));`;
-    const { stdout } = await runCli(['--input-type=module', '-e', script], { command: [process.execPath] });
-    expect(stdout).toContain('npm install @duckdb/node-api@');
+    expect(await runCli(command('--config', config, 'select 1'))).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^cqlgate: The configuration's function "sum" has a name/),
+    });
   });
 });
 

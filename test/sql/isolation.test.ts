@@ -1,6 +1,7 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { cassandraAddress } from '../support/cassandra.js';
 import { useFolder } from '../support/folder.js';
@@ -166,6 +167,8 @@ describe('as a process', () => {
   };
 
   it('gets no secret, fails only its own query when it crashes, and leaves no folder whoever dies', async () => {
+    // As if a gateway and its engine had been killed together.
+    const abandoned = mkdtempSync(join(tmpdir(), `cqlgate-sql-${spawnSync(process.execPath, ['-v']).pid}-`));
     const server = await serve({ DATABASE_SECRET: 'swordfish' });
     const failing = server.sql.error(ENDLESS);
     await expect.poll(() => enginesOf(server.pid), { timeout: 30_000 }).toHaveLength(1);
@@ -182,6 +185,7 @@ describe('as a process', () => {
     expect(await server.sql.rows('select count(*) from books')).toEqual([['5']]);
     const [second] = enginesOf(server.pid) as [number];
     expect(foldersOf(server.pid)).toHaveLength(1);
+    expect(existsSync(abandoned)).toBe(false);
     await server.stop('SIGKILL');
     await expect.poll(() => isRunning(second), { timeout: 30_000 }).toBe(false);
     expect(foldersOf(server.pid)).toEqual([]);

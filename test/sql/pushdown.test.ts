@@ -9,7 +9,8 @@ const seed = Number(process.env.CQLGATE_TEST_SEED ?? 15);
 const numRuns = Number(process.env.CQLGATE_TEST_RUNS ?? 150);
 
 const keyspace = useKeyspace('sql_drawn', drawnTables(seed));
-const pushing = useWorkspace(() => ({ keyspace: keyspace.name, scanSplits: 1 }));
+// One of the tables has more rows than this, and the other fewer.
+const pushing = useWorkspace(() => ({ keyspace: keyspace.name, scanSplits: 1, maxListItems: 15 }));
 const whole = useWorkspace(() => ({ keyspace: keyspace.name }));
 
 /** In SQL the two zeros are one value, and it may show either. */

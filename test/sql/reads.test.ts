@@ -82,6 +82,20 @@ describe('what is read', () => {
     });
   });
 
+  it('is the small table first, where either could give the other its keys', async () => {
+    const access = (...paths: string[]) => paths.map((one) => ({ access: one }));
+    expect(await sql.run('select count(v) from few join t on t.p = id')).toMatchObject({
+      rows: [['30']],
+      plan: access('SCAN', 'PARTITION'),
+      cost: { rowsRead: 33 },
+    });
+    expect(await sql.run('select count(v) from t join few on t.p = id')).toMatchObject({
+      rows: [['30']],
+      plan: access('SCAN', 'PARTITION'),
+      cost: { rowsRead: 501 + 33 },
+    });
+  });
+
   it('is nothing for the plan alone', async () => {
     expect(await sql.plan('select count(*) from t')).toMatchObject({
       plan: [{ columns: [], statements: expect.arrayContaining([expect.stringMatching(/count\(/i)]) }],

@@ -2,7 +2,7 @@ import { readSync, writeSync } from 'node:fs';
 import { deserialize } from 'node:v8';
 import { type DuckDBConnection, DuckDBDataChunk, DuckDBScalarFunction, type DuckDBType } from '@duckdb/node-api';
 import duckdb from '@duckdb/node-bindings';
-import { messageOf } from '../../base/errors.js';
+import { GatewayError, messageOf } from '../../base/errors.js';
 import { Page } from '../../cql/page.js';
 import { fillFor } from '../types/fill-vector.js';
 import { cellsOf } from '../types/page-appender.js';
@@ -14,6 +14,15 @@ import { addWeight, type Weight } from './weight.js';
 const TYPING: Typing = { scale: 18, nanos: false };
 const CALL_BYTES = 2 ** 20;
 const MAX_ARGUMENT_BYTES = 16 * 2 ** 20;
+
+/** The planner takes a function of such a name for DuckDB's own. */
+const PUSHED_DOWN = /^(contains|prefix|starts_with|(list|array|map)_(contains|has))$/;
+
+const nameTaken = (name: string): GatewayError =>
+  new GatewayError(`The configuration's function "${name}" has a name that SQL keeps for its own.`, {
+    code: 'INTERNAL_SERVER_ERROR',
+    hint: 'Give it another.',
+  });
 
 function readExactly(length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
@@ -76,5 +85,11 @@ export async function registerFunction(connection: DuckDBConnection, { name, arg
       );
     }
   });
-  connection.registerScalarFunction(scalar);
+  if (PUSHED_DOWN.test(name)) throw nameTaken(name);
+  try {
+    connection.registerScalarFunction(scalar);
+  } catch {
+    // A name of DuckDB's may be shared only with a scalar function.
+    throw nameTaken(name);
+  }
 }

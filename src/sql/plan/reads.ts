@@ -31,6 +31,8 @@ export interface Read {
   /** The first this many rows will do, in `order` if there is one. */
   readonly limit?: number;
   readonly order?: readonly OrderTerm[];
+  /** Set if it comes first only in the hope that its table is small, while another could give it keys. */
+  readonly isGuess?: boolean;
 }
 
 export type PathOf = (table: SqlTable, filter: Filter) => AccessPlan['path'];
@@ -92,6 +94,7 @@ class Scheduler {
   constructor(
     uses: readonly Use[],
     private readonly pathOf: PathOf,
+    private readonly large: ReadonlySet<SqlTable>,
   ) {
     this.#live = uses.filter((use): use is Live => use.table !== undefined);
     this.#pending = new Set(this.#live);
@@ -130,9 +133,15 @@ class Scheduler {
     const first =
       pending.find((use) => this.#paths.get(use) === 'INDEX') ??
       pending.find((use) => filterOf(use) !== EVERYTHING) ??
+      pending.find((use) => !this.large.has(use.table)) ??
       (pending[0] as Live);
     const identity = filterIdentity(filterOf(first));
-    return like(first, (other) => filterOf(first) === EVERYTHING || filterIdentity(filterOf(other)) === identity);
+    const read = like(first, (other) => filterOf(first) === EVERYTHING || filterIdentity(filterOf(other)) === identity);
+    const isUntouched = this.#live.every(
+      (use) => this.#pending.has(use) || !pending.some(({ table }) => table === use.table),
+    );
+    const hasRival = pending.some(({ table }) => table !== first.table && !this.large.has(table));
+    return { ...read, isGuess: read.filter === EVERYTHING && isUntouched && hasRival };
   }
 
   /** None unless they make a read by key of it. */
@@ -156,4 +165,7 @@ class Scheduler {
   }
 }
 
-export const planReads = (uses: readonly Use[], pathOf: PathOf): Read[] => [...new Scheduler(uses, pathOf).reads()];
+/** @param large Tables that are known to have too many rows to give keys. The reads before a guess do not depend on them. */
+export const planReads = (uses: readonly Use[], pathOf: PathOf, large: ReadonlySet<SqlTable>): Read[] => [
+  ...new Scheduler(uses, pathOf, large).reads(),
+];

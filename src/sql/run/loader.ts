@@ -2,7 +2,6 @@
 // becomes a view of those, with nulls for the columns that nothing uses.
 import { GatewayError } from '../../base/errors.js';
 import { traced } from '../../base/trace.js';
-import type { Page } from '../../cql/page.js';
 import type { CqlType } from '../../cql/types.js';
 import { withFallbacks } from '../../engine/execution.js';
 import { goesByToken, planAccess } from '../../plan/access.js';
@@ -16,7 +15,7 @@ import { holdsBounded, quoteName, type Typing, Unfit } from '../types/sql-type.j
 import { columnList, ROWS_SCHEMA, type SqlField, sqlFieldsOf, typingOf } from './declare.js';
 import { HandOver } from './hand-over.js';
 import { type Held, lookUpFilter } from './look-ups.js';
-import { type Fetch, readRows, statementsOf } from './read-rows.js';
+import { type Fetch, readRows, type Sink, statementsOf } from './read-rows.js';
 import type { Scope } from './scope.js';
 
 /** One read of a table, in words. It holds no values. */
@@ -40,7 +39,8 @@ function unfitError(table: SqlTable, { field }: SqlField, { message }: Unfit): G
 }
 
 export class Loader {
-  readonly #reads: Read[];
+  #reads: Read[];
+  readonly #large = new Set<SqlTable>();
   /** For each read that is done, a query or table with its rows. */
   readonly #loaded = new Map<Read, string>();
   /** The most places that a column's decimals were stored with. */
@@ -49,9 +49,9 @@ export class Loader {
   constructor(
     private readonly scope: Scope,
     private readonly typing: Typing,
-    uses: readonly Use[],
+    private readonly uses: readonly Use[],
   ) {
-    this.#reads = planReads(uses, (table, filter) => this.#access(table, filter).path);
+    this.#reads = this.#plan();
   }
 
   /** Before `load`, it takes for granted that each join has few enough keys to look up. */
@@ -68,14 +68,22 @@ export class Loader {
 
   /** Throws an `Unfit` if a wider typing would hold a value that this one does not. */
   async load(tables: Iterable<SqlTable>): Promise<void> {
-    const { operation } = this.scope.execution;
-    for (const [index, planned] of this.#reads.entries()) {
-      const { read, filter } = await this.#withKeys(planned);
+    const { operation, settings } = this.scope.execution;
+    for (let index = 0, made = 0; index < this.#reads.length; ) {
+      const { read, filter } = await this.#withKeys(this.#reads[index] as Read);
       this.#reads[index] = read;
       const describe = (): Explanation => this.#explain(read);
       operation.notePlan(describe);
       const facts = { action: 'read', table: read.table.source.table, explain: describe } as const;
-      this.#loaded.set(read, await traced(operation, facts, () => this.#fill(read, filter, `read${index}`)));
+      const bounded = read.isGuess ? { ...read, limit: settings.maxListItems + 1 } : read;
+      const { source, count } = await traced(operation, facts, () => this.#fill(bounded, filter, `read${made++}`));
+      if (read.isGuess && count > settings.maxListItems) {
+        this.#large.add(read.table);
+        this.#reads = [...this.#reads.slice(0, index), ...this.#plan().slice(index)];
+      } else {
+        this.#loaded.set(read, source);
+        index++;
+      }
     }
     this.scope.onProgress?.(undefined);
     const swaps = [...tables].map((table) => {
@@ -83,6 +91,10 @@ export class Loader {
       return `DROP TABLE ${path}; CREATE VIEW ${path} AS ${this.#viewOf(table)};`;
     });
     if (swaps.length > 0) await this.scope.engine.call('run', swaps.join(''));
+  }
+
+  #plan(): Read[] {
+    return planReads(this.uses, (table, filter) => this.#access(table, filter).path, this.#large);
   }
 
   #access(table: SqlTable, filter: Filter) {
@@ -146,7 +158,7 @@ export class Loader {
     return { read: { ...read, lookUps: [...found.keys()] }, filter };
   }
 
-  async #fill(read: Read, filter: Filter, name: string): Promise<string> {
+  async #fill(read: Read, filter: Filter, name: string): Promise<{ source: string; count: number }> {
     const { engine, execution, onProgress } = this.scope;
     const { table } = read;
     const [used, keys] = [this.#used(table), this.#keys(table)];
@@ -160,32 +172,30 @@ export class Loader {
     const handOver = columns.length > 0 ? new HandOver(engine, columns.length) : undefined;
     const progress = { table: labelOf(table), rows: 0, share: 0 };
     onProgress?.(progress);
-    const sink = {
-      add(page: Page, count: number) {
-        progress.rows += count;
-        return handOver?.add(page, count);
-      },
-      covered(share: number) {
-        progress.share += share;
-      },
+    const sink: Sink = (page, count) => {
+      progress.rows += count;
+      return handOver?.add(page, count);
     };
+    const onCovered = (share: number): void => {
+      progress.share += share;
+    };
+    let count: number;
     try {
       const fetch = this.#fetch(read, filter);
-      const count = await withFallbacks(
+      count = await withFallbacks(
         fetch.rows,
-        (rows) => readRows(execution, { ...fetch, rows }, sink),
+        (rows) => readRows({ ...execution, onCovered }, { ...fetch, rows }, sink),
         () => progress.rows === 0,
       );
-      if (!handOver) return `range(${count})`;
+      if (!handOver) return { source: `range(${count})`, count };
       await handOver.end();
     } catch (error) {
       throw error instanceof Unfit && !error.wider ? unfitError(table, used[error.column] as SqlField, error) : error;
     }
     const scales = await engine.call('endRows');
-    used.forEach(
-      ({ field }, at) => void this.#scales.set(field, Math.max(scales[at] ?? 0, this.#scales.get(field) ?? 0)),
-    );
-    return path;
+    for (const [at, { field }] of used.entries())
+      this.#scales.set(field, Math.max(scales[at] ?? 0, this.#scales.get(field) ?? 0));
+    return { source: path, count };
   }
 
   #viewOf(table: SqlTable): string {

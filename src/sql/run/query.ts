@@ -105,7 +105,9 @@ export async function withQuery<T>(
     await engine.call('begin', declared.create);
     text = filled;
     const columns = await engine.call('describe', filled.text);
-    const json = await engine.call('plan', filled.text);
+    // Over cached rows alone, a plan would only tell how many places their decimals show.
+    const needsPlan = declared.tables.size > 0 || columns.some(({ type }) => type.includes('DECIMAL'));
+    const json = needsPlan ? await engine.call('plan', filled.text) : undefined;
     const needs = (json && needsOf(json, declared.tables, request.first)) || wholeTables(declared.tables);
     return work(new Query(scope, typing, declared, filled.text, columns, needs));
   };

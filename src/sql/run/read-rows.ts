@@ -14,7 +14,6 @@ import type { Field } from '../../plan/field.js';
 import { EVERYTHING } from '../../plan/filter.js';
 import { planRead, type ReadRequest, readTexts } from '../../plan/read.js';
 import { planScan } from '../../plan/scan.js';
-import { isRange } from '../../plan/where.js';
 import { SlowRead } from '../../session/errors.js';
 import type { Read } from '../plan/reads.js';
 
@@ -24,12 +23,8 @@ export interface Fetch extends Pick<Read, 'limit' | 'order'> {
   readonly fields: readonly Field[];
 }
 
-export interface Sink {
-  /** Takes the first `count` rows of a page. */
-  add(page: Page, count: number): Promise<void> | undefined;
-  /** Hears of a share of the ring that is done. */
-  covered(share: number): void;
-}
+/** Takes the first `count` rows of a page. */
+export type Sink = (page: Page, count: number) => Promise<void> | undefined;
 
 const COUNT: Question = { keys: [], measures: [ROW_COUNT], having: EVERYTHING, orderBy: [], first: undefined };
 
@@ -59,7 +54,7 @@ export async function readRows(execution: Execution, fetch: Fetch, sink: Sink): 
   }
   if (!fetch.order) return scanRows(execution, fetch, sink);
   const { rows } = await readPage(execution, topOf(fetch), undefined);
-  for (const { page, row } of rows) await sink.add(page.detach(row), 1);
+  for (const { page, row } of rows) await sink(page.detach(row), 1);
   return rows.length;
 }
 
@@ -73,21 +68,18 @@ async function scanRows(execution: Execution, { rows, fields, limit }: Fetch, si
     const count = Math.min(page.rowCount, most - taken);
     if (failed || count === 0) return false;
     taken += count;
-    await sink.add(page, count);
+    await sink(page, count);
     return taken < most;
   };
   // Where any row will do, a second range at once would only read rows that are thrown away.
   const concurrency = limit !== undefined && goesByToken(access) && rows.filter === EVERYTHING ? 1 : undefined;
-  const { ring } = access;
   await forEachUnit(
     execution,
     access,
     async (unit, splittable) => {
       if (taken >= most) return 'enough';
       try {
-        const read = await scanner.read(unit, visit, { splittable, want: limit && most - taken });
-        if (ring && isRange(unit)) sink.covered(Number(unit.end - unit.start) / Number(ring.max - ring.min));
-        return read;
+        return await scanner.read(unit, visit, { splittable, want: limit && most - taken });
       } catch (error) {
         failed ||= !(error instanceof SlowRead);
         throw error;
