@@ -11,6 +11,8 @@ export interface Execution {
   readonly settings: EngineSettings;
   readonly cache: ResultCache;
   readonly operation: Operation;
+  /** Hears of each share of the ring that a scan is done with. */
+  onCovered?(share: number): void;
 }
 
 /**

@@ -72,6 +72,7 @@ export async function forEachUnit(
       const rows = await work(range, range.end - range.start > (ring.max - ring.min) / NARROWEST_SHARE);
       if (rows === 'enough') return false;
       cutter.finished(range, rows, performance.now() - began);
+      execution.onCovered?.(Number(range.end - range.start) / Number(ring.max - ring.min));
     } catch (error) {
       if (!(error instanceof SlowRead)) throw error;
       operation.cost.retries++;
