@@ -157,6 +157,13 @@ it('names the nearest table and keyspace', async () => {
 });
 
 describe('what is written', () => {
+  it('is all but the lines with a misplaced quote, however many those are', async () => {
+    const text = `p,k,name\n${'"a",1,"x"y\n'.repeat(20_000)}"a",2,"two\nlines"\n"a",3,z`;
+    const { stderr } = await load('quotes.csv', text, '--max-errors', '20000');
+    expect(stderr).toMatch(/line 20001: A field goes on after its closing quote.*\nFound 20,000 bad rows.\n$/);
+    expect(await rows('name')).toEqual(['two\nlines', 'z']);
+  });
+
   it('has no tombstone for an empty field or collection', async () => {
     await ks.cql("INSERT INTO $ks.items (p, k, name, unit_price, l) VALUES ('a', 1, 'kept', 5, [1])");
     await load('a.csv', 'p,k,name,unit_price,l\na,1,,,[]');

@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { succeeds } from '../files/support.js';
@@ -18,12 +19,17 @@ beforeAll(async () => {
   await ks.cql('UPDATE $ks.timed USING TIMESTAMP 1600000000000001 SET b = 2 WHERE k = 1');
 });
 
-const dsbulk = (command: string, table: string, url: string, ...flags: string[]) =>
-  run(
-    program,
-    [command, '-h', JSON.stringify([cassandraAddress()]), '-k', ks.name, '-t', table, '-url', url, ...flags],
-    folder.path,
-  );
+/** It tells why it refused a row only in its logs. */
+async function dsbulk(command: string, table: string, url: string, ...flags: string[]) {
+  const args = [command, '-h', JSON.stringify([cassandraAddress()]), '-k', ks.name, '-t', table, '-url', url, ...flags];
+  await run(program, args, folder.path).catch((error) => {
+    const logs = readdirSync(folder.path, { recursive: true, encoding: 'utf8' }).filter((name) =>
+      /errors\.log$/.test(name),
+    );
+    const causes = logs.map((name) => readFileSync(join(folder.path, name), 'utf8').replace(/^\s+at .*\n/gm, ''));
+    throw new Error([error.message, ...causes].join('\n'));
+  });
+}
 
 async function expectTimesIn(table: string) {
   const [row] = await ks.cql(

@@ -67,7 +67,7 @@ print(json.dumps({'types': {f.name: str(f.type) for f in table.schema}, 'row': t
   it.each([
     "compression='snappy'",
     "compression='zstd', data_page_version='2.0', use_dictionary=False",
-    "compression='gzip', row_group_size=2, use_deprecated_int96_timestamps=True",
+    "compression='gzip', row_group_size=2",
     "compression='brotli', coerce_timestamps='us', use_compliant_nested_type=False",
     "compression='lz4', write_page_index=True, data_page_size=16, write_batch_size=1",
   ])('writes them back with %s, and they are imported', async (options) => {

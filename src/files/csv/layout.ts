@@ -21,6 +21,7 @@ export interface Layout {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const SEARCHED_RECORDS = 50;
+const SAMPLED_RECORDS = 1000;
 /** As Excel reads it. */
 const DELIMITER_LINE = /^"?sep=(.)"?$/i;
 
@@ -37,7 +38,7 @@ interface Candidate {
 }
 
 function tryDelimiter(sample: string, syntax: Syntax, options: LayoutOptions): Candidate {
-  const records = parseRecords(sample, 1, syntax).records.filter((record) => !isBlank(record));
+  const records = parseRecords(sample, 1, syntax, SAMPLED_RECORDS).records.filter((record) => !isBlank(record));
   const searched = records.slice(0, options.hasHeader ? SEARCHED_RECORDS : 1);
   const filled = searched.map(({ values }) => values.filter((value) => value !== null));
   const known = filled.map((names) => (options.hasHeader ? new Set(names.filter(options.isKnown)).size : 0));

@@ -108,7 +108,9 @@ function jsonSpeller(type: CqlType): Speller {
 export function dsbulkSpeller(type: CqlType): Speller {
   if ('element' in type) {
     const spell = type.kind === 'vector' && type.element.kind === 'float' ? plainText : jsonSpeller(type.element);
-    return (value) => `[${(value as unknown[]).map(spell).join(',')}]`;
+    // DSBulk splits a vector only at a comma with a space after it.
+    const comma = type.kind === 'vector' ? ', ' : ',';
+    return (value) => `[${(value as unknown[]).map(spell).join(comma)}]`;
   }
   if (type.kind === 'map') {
     const [key, value] = [dsbulkSpeller(type.key), jsonSpeller(type.value)];

@@ -1,5 +1,5 @@
 import Papa from 'papaparse';
-import { lineBreaksIn } from '../io/text-input.js';
+import { countOf } from '../io/text-input.js';
 import type { FileRecord } from '../record-source.js';
 import type { Escapes } from './escapes.js';
 
@@ -29,6 +29,8 @@ export interface Parsed {
   readonly isBroken: boolean;
 }
 
+const FIRST_WINDOW = 16 * 1024;
+
 export const QUOTE_HINT =
   'Within quotes a quote is written twice. For a file that escapes it with a backslash, give --dialect cqlsh or dsbulk.';
 
@@ -39,7 +41,7 @@ function valuesOf(fields: string[], text: string, { delimiter, escapes, quotesAl
   for (let index = 0; index < fields.length; index++) {
     let field = fields[index] as string;
     const isQuoted = text[at] === '"';
-    if (isQuoted) at = text.indexOf(delimiter, at + field.length + lineBreaksIn(field, '"') + 2);
+    if (isQuoted) at = text.indexOf(delimiter, at + field.length + countOf(field, '"') + 2);
     else {
       if (at + field.length > text.length) field = field.slice(0, -1);
       at += field.length;
@@ -59,8 +61,11 @@ function unpadded(text: string, delimiter: string): string {
 
 const withoutLineEnd = (text: string): string => text.slice(0, text.endsWith('\r\n') ? -2 : -1);
 
-/** Takes the whole records from the start of a text. If it is the last of its file, it must end with a line break. */
-export function parseRecords(given: string, firstLine: number, syntax: Syntax): Parsed {
+/**
+ * Takes the whole records from the start of a text, and may stop once it has `enough`. If the text is the last of its
+ * file, it must end with a line break.
+ */
+export function parseRecords(given: string, firstLine: number, syntax: Syntax, enough = Infinity): Parsed {
   const { delimiter, lineBreak, escapes } = syntax;
   const whole = given.lastIndexOf(lineBreak) + 1;
   let lines = escapes ? escapes.mask(given.slice(0, whole)) : given.slice(0, whole);
@@ -78,19 +83,24 @@ export function parseRecords(given: string, firstLine: number, syntax: Syntax): 
     const text = withoutLineEnd(lines.slice(start, meta.cursor));
     const written = original(text);
     records.push({ line, values: valuesOf(data[0] as string[], text, syntax), text: written });
-    line += 1 + lineBreaksIn(written, lineBreak);
+    line += 1 + countOf(written, lineBreak);
     start = meta.cursor;
   };
   const parser = new Papa.Parser({ delimiter, newline: lineBreak, step });
 
-  for (;;) {
+  // After a misplaced quote the parser searches all its text for a better one, so it is then given little at a time.
+  for (let window = FIRST_WINDOW; ; ) {
+    const end = lines.indexOf(lineBreak, start + window) + 1 || lines.length;
     isMalformed = false;
-    const { errors } = parser.parse(lines.slice(start), start, true) as Papa.ParseResult<unknown>;
+    const { errors } = parser.parse(lines.slice(start, end), start, true) as Papa.ParseResult<unknown>;
     isMalformed ||= errors.length > 0;
-    const text = lines.slice(start, lines.indexOf(lineBreak, start) + 1);
+    const text = isMalformed ? lines.slice(start, lines.indexOf(lineBreak, start) + 1) : '';
     // Where the quotes of a line pair up, the fault is that line's alone.
-    if (!isMalformed || lineBreaksIn(text, '"') % 2 === 1)
-      return { records, rest: original(lines.slice(start)) + given.slice(whole), line, isBroken: isMalformed };
+    const isBroken = countOf(text, '"') % 2 === 1;
+    if (isBroken || (!isMalformed && end === lines.length) || records.length >= enough)
+      return { records, rest: original(lines.slice(start)) + given.slice(whole), line, isBroken };
+    window = isMalformed ? 0 : 4 * (window + 1);
+    if (!isMalformed) continue;
     const problem = `A field goes on after its closing quote. ${QUOTE_HINT}`;
     records.push({ line: line++, values: [], text: original(withoutLineEnd(text)), problem });
     start += text.length;

@@ -20,6 +20,8 @@ export class PageEncoder implements PageWorker {
   /** Those of the columns, and then the rest of the key, by which an error names its row. */
   readonly selectors: readonly Selector[];
   rows = 0;
+  /** Of the last page's matching rows, which may be a small part of it. */
+  #bytes = 0;
 
   constructor(
     private readonly table: Table,
@@ -33,9 +35,10 @@ export class PageEncoder implements PageWorker {
   async work(page: Page, { readAt }: PagePlace): Promise<PageResult> {
     const second = Math.floor((Date.now() - (performance.now() - readAt)) / 1000);
     const rows: unknown[][] = [];
+    this.#bytes = 0;
     for (let index = 0; index < page.rowCount; index++) rows.push(this.#row(page, index, second));
     this.rows += rows.length;
-    if (rows.length > 0) await this.output.write(this.encoder.rows(rows, page.bytes.length));
+    if (rows.length > 0) await this.output.write(this.encoder.rows(rows, this.#bytes));
     return { written: page.rowCount, skipped: 0, failed: 0, complete: true };
   }
 
@@ -46,6 +49,7 @@ export class PageEncoder implements PageWorker {
       for (let at = 0; at < columns.length; at++) {
         const start = page.start(index, at);
         const length = page.lengthAt(start);
+        this.#bytes += 4 + length;
         const value = length < 0 ? null : (columns[at] as FileColumn).decode(page.bytes, start, start + length, readAt);
         if (!encoder.holdsRawBytes && value instanceof RawBytes) throw new ValueError(UNSPELLED);
         row.push(value);

@@ -28,14 +28,19 @@ export class Import {
   #share = (): number => 0;
   #rejects: Rejects | undefined;
   #spoolFolder: string | undefined;
+  readonly #request: ImportRequest;
+  /** A pipe that was not read to its end would keep the process alive. */
+  readonly #reading = new AbortController();
   readonly #writing: Writing;
   readonly #warned = new Set<string>();
 
   constructor(
     private readonly execution: Execution,
     concurrentWrites: number,
-    private readonly request: ImportRequest,
+    request: ImportRequest,
   ) {
+    request.signal.addEventListener('abort', () => this.#reading.abort());
+    this.#request = { ...request, signal: this.#reading.signal };
     const tempo = new Tempo(execution.operation, request.rowsPerSecond);
     const written = (rows: number): void => {
       this.rows += rows;
@@ -49,7 +54,7 @@ export class Import {
 
   /** Resolves to whether it went through all files, which one bad row too many prevents. */
   async run(): Promise<boolean> {
-    const { request, execution } = this;
+    const [request, execution] = [this.#request, this.execution];
     try {
       const inputs = await this.#inputs();
       this.#rejects = request.rejects && (await Rejects.open(request.rejects, inputs[0] as Input));
@@ -64,18 +69,19 @@ export class Import {
       }
       return true;
     } finally {
+      this.#reading.abort();
       if (this.#spoolFolder) await rm(this.#spoolFolder, { recursive: true, force: true });
       this.rejectFiles = (await this.#rejects?.close()) ?? [];
     }
   }
 
   get #hasTooMany(): boolean {
-    return this.bad > this.request.maxErrors;
+    return this.bad > this.#request.maxErrors;
   }
 
   /** Parquet is read from its end, and `--create` reads twice. A pipe allows neither. */
   async #inputs(): Promise<Input[]> {
-    const { request } = this;
+    const request = this.#request;
     const inputs = await listInputs(request.paths, request);
     for (const [at, input] of inputs.entries()) {
       if (input.bytes !== undefined || !(request.create || input.format === 'parquet')) continue;
@@ -86,14 +92,14 @@ export class Import {
   }
 
   #plan(target: Target, columns: readonly Column[]): ImportPlan {
-    const plan = planImport(target, columns, this.execution.session.profile, this.request);
-    for (const warning of plan.warnings) if (!this.#warned.has(warning)) this.request.warn(warning);
+    const plan = planImport(target, columns, this.execution.session.profile, this.#request);
+    for (const warning of plan.warnings) if (!this.#warned.has(warning)) this.#request.warn(warning);
     for (const warning of plan.warnings) this.#warned.add(warning);
     return plan;
   }
 
   async #importFile(input: Input, target: Target, shareOfAll: (share: number) => number): Promise<void> {
-    const { request, execution } = this;
+    const [request, execution] = [this.#request, this.execution];
     const { table } = target;
     const source = await openSource(
       input,
@@ -148,7 +154,7 @@ export class Import {
         good.push(record);
       }
     }
-    if (this.request.dryRun) this.rows += rows.length;
+    if (this.#request.dryRun) this.rows += rows.length;
     else await writer.write(rows, good, madeAt);
   }
 }

@@ -9,7 +9,7 @@ import { badInput, type GatewayError } from '../../base/errors.js';
 import { isGzipName, STANDARD_STREAM } from '../formats.js';
 import { fileError } from './file-error.js';
 
-export const alreadyExists = (path: string): GatewayError =>
+const alreadyExists = (path: string): GatewayError =>
   badInput(`${path} exists already.`, 'Give --force to replace it.');
 
 /** Where the bytes go until they are complete. */

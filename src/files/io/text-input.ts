@@ -48,9 +48,9 @@ function encodingOf(start: Buffer, stated: string | undefined): string {
   return lead > 0.2 ? 'utf-16le' : lead < -0.2 ? 'utf-16be' : 'utf-8';
 }
 
-export function lineBreaksIn(text: string, lineBreak: string): number {
+export function countOf(text: string, character: string): number {
   let count = 0;
-  for (let at = text.indexOf(lineBreak); at >= 0; at = text.indexOf(lineBreak, at + 1)) count++;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
   return count;
 }
 
@@ -150,7 +150,7 @@ export class TextInput {
     const [, begun = '', sound = ''] =
       /^(\ufffd{0,3}(?=[\s\S]*\ufffd))?([^\ufffd]*)/.exec(new TextDecoder(encoding).decode(chunk)) ?? [];
     const before = this.text + begun + sound;
-    const line = this.line + (lineBreaksIn(before, '\n') || lineBreaksIn(before, '\r'));
+    const line = this.line + (countOf(before, '\n') || countOf(before, '\r'));
     return badInput(
       `${this.name}, line ${line}: The text is not ${encoding.toUpperCase()}; it may be in a code page.`,
       'Give its encoding, such as --encoding windows-1252, or save it as UTF-8.',

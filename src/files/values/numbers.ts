@@ -6,6 +6,8 @@ export type Mark = '.' | ',';
 type Role = 'decimal' | 'group';
 
 const DIGITS = /^[+-]?\d+$/;
+/** The usual number, which can be read in one way only and needs no respelling. */
+const PLAIN_FRACTION = /^-?\d+\.(?:\d\d?|\d{4,})$/;
 const NAMED = /^([+-]?)(?:(nan)|inf(?:inity)?|∞)$/i;
 /** Sign, digits with their marks, and exponent. Spaces and apostrophes stand only between groups. */
 const MARKED = /^([+-]?)([\d.,][\d.,' ]*)(e[+-]?\d+)?$/i;
@@ -31,6 +33,10 @@ export class NumberReader {
   /** The number as a codec takes it. */
   read(given: string, isInteger: boolean): string {
     if (DIGITS.test(given)) return given;
+    if (this.decimalMark !== ',' && PLAIN_FRACTION.test(given)) {
+      this.#roles['.'].note('decimal');
+      return given;
+    }
     const text = MARKED.test(given) ? given : given.normalize('NFKC').replace('\u2212', '-').replaceAll('\u2019', "'");
     const match = MARKED.exec(text);
     if (!match) return named(text);

@@ -21,7 +21,7 @@ type Present = NonNullable<FileValue>;
 /** Gives what the type's codec takes. A value of the wrong kind is passed on, for the codec to refuse. */
 type Reader = (value: Present) => unknown;
 
-export const BOOLEANS: ReadonlyMap<string, boolean> = new Map([
+const BOOLEANS: ReadonlyMap<string, boolean> = new Map([
   ...['true', 'yes', 't', 'y', 'on', '1'].map((word) => [word, true] as const),
   ...['false', 'no', 'f', 'n', 'off', '0'].map((word) => [word, false] as const),
 ]);
@@ -29,7 +29,9 @@ export const BOOLEANS: ReadonlyMap<string, boolean> = new Map([
 /** How programs write a null. In a text column these are text. */
 export const isNullWord = (text: string): boolean => text.length <= 4 && /^(?:null|\\N|)$/i.test(text);
 
-export const isText = ({ kind }: CqlType): boolean => kind === 'text' || kind === 'ascii';
+const startsWithDigit = (text: string): boolean => text.charCodeAt(0) >= 0x30 && text.charCodeAt(0) <= 0x39;
+
+const isText = ({ kind }: CqlType): boolean => kind === 'text' || kind === 'ascii';
 
 /** Makes a reader of one that takes text, which it gets without the spaces around it. */
 const ofText =
@@ -105,7 +107,7 @@ export class ValueReaders {
       type.kind === 'custom' ||
       (type.kind === 'duration' && this.spelling.dialect === 'dsbulk');
     return (value) => {
-      if (typeof value === 'string') {
+      if (typeof value === 'string' && !startsWithDigit(value)) {
         // As base64, `null` is three bytes.
         if (emptyIsValue ? value.trim() === '' && value !== '' : isNullWord(value.trim())) return null;
         const raw = parseRawBytes(value);
