@@ -3,6 +3,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { CLEAN, finished, useCopyKeyspace } from '../copy/support.js';
+import { until } from '../jobs/support.js';
 import { useGateway } from '../support/gateway.js';
 import { compareRows, EVERY_ROW, type Filter, filtersFor, identityIn, type Order, ordersFor } from './questions.js';
 import { createStatement, drawTable, indexStatements, load, ofKind, ownerOf, type Row, type Table } from './tables.js';
@@ -150,7 +151,7 @@ describe.each(tables)('the drawn table $name', (table: Table) => {
     });
   });
 
-  it('finds a row under each key that it shows', async () => {
+  it('finds a row under each key that it shows, and writes to that row', async () => {
     const key = ofKind(table, 'partition', 'clustering');
     const named = table.rows.filter(({ cells }) => key.every(({ name }) => cells[name]!.value)).slice(0, 12);
     for (const row of named) {
@@ -166,7 +167,9 @@ describe.each(tables)('the drawn table $name', (table: Table) => {
         table.rows.filter(isAlike).map(({ id }) => id),
         String(args),
       ).toContain(found?.id);
+      await gateway.data(`mutation { upsert${type}(rows: [{${args}, id: ${found.id}}]) { written } }`);
     }
+    expect(idsOf(await stored(table.name))).toEqual(idsOf(table.rows));
   });
 
   it('is copied as the model says', () => {
@@ -185,17 +188,22 @@ describe.each(tables)('the drawn table $name', (table: Table) => {
     });
   });
 
-  it('loses to deletes the rows that the model says', async () => {
+  it('loses to deletes and purges the rows that the model says', async () => {
     // Whether a partition's static cells outlive its rows is left to the tests of deletes.
     const isRow = ({ id }: Row) => id !== null;
     let left = table.rows.filter(isRow);
     const narrow = filtersFor(table).filter((filter) => matching(filter).length < table.rows.length / 3);
-    await forAll(fc.record({ filter: narrow }), Math.ceil(RUNS / 2), async ({ filter }) => {
-      const mutation = `mutation ($filter: ${type}Filter) { done: delete${type}(filter: $filter) { matched } }`;
-      const { done } = await (table.ruled ? ruledGateway.as(ANN) : gateway).data(mutation, { filter: filter.input });
+    const way = fc.constantFrom('delete', 'delete', table.ruled ? 'delete' : 'purge');
+    await forAll(fc.record({ filter: narrow, way }), Math.ceil(RUNS / 2), async ({ filter, way }) => {
+      const field = `${way}${type}(filter: $filter) { ${way === 'purge' ? 'id' : 'matched'} }`;
+      const client = table.ruled ? ruledGateway.as(ANN) : gateway;
+      const { done } = await client.data(`mutation ($filter: ${type}Filter) { done: ${field} }`, {
+        filter: filter.input,
+      });
+      const count = way === 'purge' ? (await until(gateway, done.id)).rowsDeleted : done.matched;
       const doomed = matching(filter, left).filter(({ id }) => !table.ruled || ownerOf(id!) === 'ann');
       left = left.filter((row) => !doomed.includes(row));
-      if (table.ruled || !ids.includes('pid')) expect(done.matched).toBe(doomed.length);
+      if (table.ruled || !ids.includes('pid')) expect(count).toBe(doomed.length);
       expect(idsOf((await stored(table.name)).filter(isRow))).toEqual(idsOf(left));
     });
   });
