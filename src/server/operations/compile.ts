@@ -12,12 +12,12 @@ import {
   TypeInfo,
   type ValueNode,
   type VariableNode,
-  valueFromAST,
   visit,
   visitWithTypeInfo,
 } from 'graphql';
 import type * as Jit from 'graphql-jit';
-import { holdsVariable, type LiftedArgument } from '../../graphql/variables-in.js';
+import type { LiftedArgument } from '../../graphql/variables-in.js';
+import { type ArgumentValue, argumentValue } from './argument-value.js';
 import { declareCoerced } from './coerced.js';
 import { fragmentsOf } from './definitions.js';
 import { bareObject, type Variables } from './variables.js';
@@ -86,19 +86,16 @@ function hasDistinctPaths(schema: GraphQLSchema, document: DocumentNode, operati
 
 interface Lifted {
   readonly variable: VariableNode;
-  /** Undefined if the variables do not fit. */
-  value(variables: Variables): unknown;
+  readonly value: ArgumentValue;
 }
 
 function lift(node: ValueNode, type: GraphQLInputType, index: number): Lifted {
   const variable: VariableNode = { kind: Kind.VARIABLE, name: { kind: Kind.NAME, value: `__argument${index}` } };
-  if (holdsVariable(node)) return { variable, value: (variables) => valueFromAST(node, type, variables) };
-  const constant = valueFromAST(node, type);
-  return { variable, value: () => constant };
+  return { variable, value: argumentValue(node, type) };
 }
 
 /**
- * Turns arguments into variables, whose values graphql-js works out. graphql-jit would write -0 as 0, and would read an
+ * Turns arguments into variables, whose values follow graphql-js. graphql-jit would write -0 as 0, and would read an
  * unset variable inside an object as null, which in a write clears the cell.
  */
 function liftArguments(schema: GraphQLSchema, document: DocumentNode): { document: DocumentNode; lifted: Lifted[] } {
