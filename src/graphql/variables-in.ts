@@ -6,7 +6,7 @@ export interface LiftedArgument extends ArgumentNode {
 }
 
 /** The names of the variables in a value, however deep. */
-function variablesIn(node: ValueNode): string[] {
+export function variablesIn(node: ValueNode): string[] {
   if (node.kind === Kind.LIST) return node.values.flatMap(variablesIn);
   if (node.kind === Kind.OBJECT) return node.fields.flatMap(({ value }) => variablesIn(value));
   return node.kind === Kind.VARIABLE ? [node.name.value] : [];

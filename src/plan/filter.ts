@@ -39,7 +39,12 @@ export const isJunction = (filter: Filter): filter is Junction => filter.kind ==
 function junction(kind: 'and' | 'or', filters: readonly Filter[]): Filter {
   const [neutral, absorbing] = kind === 'and' ? [EVERYTHING, NO_ROWS] : [NO_ROWS, EVERYTHING];
   if (filters.includes(absorbing)) return absorbing;
-  const parts = filters.flatMap((filter) => (isJunction(filter) && filter.kind === kind ? filter.parts : [filter]));
+  // `flatMap` would be 3% of a request for a page.
+  const parts: Filter[] = [];
+  for (const filter of filters) {
+    if (isJunction(filter) && filter.kind === kind) for (const part of filter.parts) parts.push(part);
+    else parts.push(filter);
+  }
   return parts.length > 1 ? { kind, parts } : (parts[0] ?? neutral);
 }
 
