@@ -44,8 +44,8 @@ export interface StoredEnds extends JobRequest {
   readonly targetScope: StoredFilter;
   readonly times: Times;
   readonly ttl?: number | undefined;
-  /** The job made its target. */
-  readonly created?: boolean | undefined;
+  /** For a job that was to create its target: whether it did, or found it there. */
+  readonly create?: 'made' | 'found' | undefined;
 }
 
 export interface FoundTarget {
@@ -129,7 +129,7 @@ export async function openEnds(
     return { from: field, to: column.to };
   });
   const bindsTtl = !to.hasCounters && (target.profile.times !== 'none' || ttl !== undefined || to.defaultTtl > 0);
-  const mayBeByRow = kept === 'cell' && target.profile.times === 'row' && !request.created;
+  const mayBeByRow = kept === 'cell' && target.profile.times === 'row' && request.create !== 'made';
   const times = { source: session.profile.times, kept, ttl, bindsTtl, earliest, mayBeByRow };
   return {
     source: { session, settings, cache, operation: reading },

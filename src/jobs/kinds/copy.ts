@@ -53,8 +53,8 @@ export const copy: Kind<CopyOrder, StoredCopy> = {
           ? concludeComparison(total)
           : { verification: undefined, warnings: [] };
         const defaultTtl = ttl === undefined ? ends.rows.table.defaultTtl : 0;
-        // A new table holds no write that they could lose to.
-        const untimed = total.untimed && !request.created ? [untimedWarning(total.untimed, defaultTtl)] : [];
+        // A table that copies made and filled holds no write that they could lose to.
+        const untimed = total.untimed && !request.create ? [untimedWarning(total.untimed, defaultTtl)] : [];
         return { verification, warnings: [...untimed, ...warnings] };
       },
     };

@@ -73,7 +73,7 @@ export async function prepareCopy(
     ...storeEnds(order, mapping, rights.scope),
     alone: mapping.pairs.some(isUnrepeatable),
     times: timesToKeep(mapping, ends),
-    created: existing ? undefined : true,
+    create: to.create && (existing ? 'found' : 'made'),
     ...{ ttl, verify },
     ...(since !== undefined && { kind: 'COPY', since: String(since * 1000n) }),
   };
