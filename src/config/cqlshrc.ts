@@ -80,9 +80,15 @@ export function fromCqlshrc(path: string, given: Given): Record<string, unknown>
   const trust = secure ? { tls: true, ...(given.tlsCert ? { tlsCa: certificates.tlsCa } : certificates) } : {};
   // The file's password is that of the file's user.
   const otherUser = given.username && (signIn.sigv4 || given.username !== (signIn.username ?? given.username));
+  const signsIn = !given.connectionString && !given.sigv4 && !otherUser;
+  if (signsIn && signIn.username && !signIn.password && !given.password)
+    throw refusal(
+      `${path} names the user "${signIn.username}", and no password.`,
+      'Give CQLGATE_PASSWORD or --password.',
+    );
   return {
     ...(hasAddress ? {} : { contactPoints, ...trust }),
-    ...(given.connectionString || given.sigv4 || otherUser ? {} : signIn),
+    ...(signsIn && signIn),
     keyspace,
   };
 }

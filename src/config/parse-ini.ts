@@ -20,5 +20,16 @@ export function parseIni(text: string, name: string): Ini {
     else values.set(nameOf(section, line.slice(0, divider)), line.slice(divider + 1).trim());
   }
   if (section === undefined) throw refusal(`${name} has no [section].`);
-  return (wanted, key) => (values.get(nameOf(wanted, key)) ?? values.get(nameOf('DEFAULT', key))) || undefined;
+  return (wanted, key) => {
+    const value = values.get(nameOf(wanted, key)) ?? values.get(nameOf('DEFAULT', key));
+    // Only a password can be meant to hold what looks like a comment or quotes.
+    return (
+      (key === 'password'
+        ? value
+        : value
+            ?.replace(/\s[#;].*/, '')
+            .trim()
+            .replace(/^(["'])(.*)\1$/, '$2')) || undefined
+    );
+  };
 }

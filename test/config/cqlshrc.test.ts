@@ -43,6 +43,7 @@ describe('--cqlshrc', () => {
     ['as it is', PLAIN],
     ['with CRLF and a byte-order mark', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`],
     ['as UTF-16', Buffer.from(`\ufeff${PLAIN}`, 'utf16le')],
+    ['with quotes and a comment', PLAIN.replace('= gate', '= "gate"  # checked')],
     ['indented', PLAIN.replaceAll(/^/gm, '    ')],
     ['with names in upper case', PLAIN.replace('[connection]', '[Connection]').replace('username', 'USERNAME')],
   ])('gives the host, the user, the password as written and the keyspace: %s', (_, text) => {
@@ -94,6 +95,7 @@ describe('--cqlshrc', () => {
   it.each([
     ['password = hunter2', /cqlshrc:1: This line comes before any \[section\]/],
     ['[authentication]\nhunter2', /cqlshrc:2: This line is not of the form key = value/],
+    ['[authentication]\nusername = gate', /names the user "gate", and no password/],
     ['', /has no \[section\]/],
     ['[connection]\nport = many', /cqlshrc: port must be/],
     ['[connection]\nssl = maybe', /cqlshrc: ssl must be true or false/],
