@@ -2,6 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { type LocalCassandra, startCassandra } from '../../src/local/start-cassandra.js';
 import { cassandraAddress } from '../support/cassandra.js';
+import { linesOf, runDoctor } from '../support/doctor.js';
 import { SAVED_AS } from '../support/folder.js';
 import { useCertificates } from './certificates.js';
 import { failure, operation, statement, useSessions } from './support.js';
@@ -107,5 +108,40 @@ describe('a Cassandra with TLS, client certificates and passwords', () => {
     const error = await failure(guest.read(operation(), statement('SELECT role FROM system_auth.roles')));
     expect(error).toMatchObject({ code: 'FORBIDDEN', message: expect.stringContaining('no SELECT permission') });
     expect(guest.profile.name).toBe('cassandra');
+  });
+});
+
+describe('the doctor, on that Cassandra', () => {
+  const flags = (password = 'nurse') => [
+    ...['--contact-points', `localhost:${node.port}`, '--username', 'nurse', '--password', password],
+    ...['--tls-ca', login.tlsCa, '--tls-cert', login.tlsCert, '--tls-key', login.tlsKey, '--keyspace', 'ward'],
+  ];
+
+  it('names the grants that are lacking, in statements that mend them', async () => {
+    const admin = await open();
+    const run = (text: string) => admin.run(operation(60_000), statement(text));
+    const replication = "WITH replication = {'class': 'SimpleStrategy', 'replication_factor': 1}";
+    await run("CREATE ROLE nurse WITH LOGIN = true AND PASSWORD = 'nurse'");
+    await run(`CREATE KEYSPACE ward ${replication}`);
+    await run('CREATE TABLE ward.beds (k int PRIMARY KEY)');
+    const before = await runDoctor(flags());
+    expect(linesOf(before.findings, 'tls')).toMatch(/TLSv1\.\d; the certificate is trusted/);
+    expect(linesOf(before.findings, 'grants')).toMatch(/^FAIL .* no SELECT .*\nFAIL .* no MODIFY .*--read-only/);
+    expect(linesOf(before.findings, 'jobs')).toMatch(/^FAIL .* may not create the keyspace "cqlgate"/);
+    expect(before.code).toBe(1);
+
+    await run(`CREATE KEYSPACE cqlgate ${replication}`);
+    for (const [grant] of before.stdout.matchAll(/GRANT \w+ ON KEYSPACE \S+ TO "nurse"/g)) await run(grant);
+    const after = await runDoctor(flags());
+    expect(linesOf(after.findings, 'grants')).toBe('ok "nurse" may read and write "ward".');
+    expect(after.code).toBe(0);
+  });
+
+  it('tells a wrong password from a lack of TLS', async () => {
+    const wrong = await runDoctor(flags('hunter2'));
+    expect(linesOf(wrong.findings, 'sign-in')).toMatch(/^FAIL .* rejected the password of the user "nurse"/);
+    expect(wrong.stdout).not.toContain('hunter2');
+    const plain = await runDoctor(['--contact-points', node.address]);
+    expect(linesOf(plain.findings, 'tls')).toMatch(/^FAIL .* requires TLS, give --tls/);
   });
 });
