@@ -80,14 +80,17 @@ export function addQueryFields(kit: TableKit, name: string, description: string,
         ...Object.fromEntries(keyArgs.map(([part, spec]) => [part, t.arg({ ...spec })])),
         [level]: t.arg({ type: kit.consistency(), description: CONSISTENCY_HELP }),
       },
-      resolve: (_, given: Input, context, info) =>
-        context.loader.load({
+      resolve: (_, given: Input, context, info) => {
+        const request = {
           source,
           key: key.map((part) => values.encode(part.column.codec, given[part.name], part.name)),
           projection: projectionOf(selectionOf(info), kit),
           filter: within,
           consistency: (given[level] ?? undefined) as Consistency | undefined,
-        }),
+        };
+        const { selections } = info.operation.selectionSet;
+        return context.loader.load(request, selections.length === 1 && selections[0]?.kind === 'Field');
+      },
     }),
   }));
 }

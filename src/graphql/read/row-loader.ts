@@ -39,9 +39,10 @@ export class RowLoader {
     private readonly caller: Caller,
   ) {}
 
-  /** The row, or null if there is none that the caller may see. */
-  load(request: RowRequest): Promise<Row | null> {
+  /** The row, or null if there is none that the caller may see. A request that is `alone` waits for no batch. */
+  load(request: RowRequest, alone = false): Promise<Row | null> {
     for (const field of request.projection.timed) checkTimesReadable(this.execution.session.profile, field);
+    if (alone) return this.#fetch([request])[0] as Promise<Row | null>;
     this.#loader ??= new DataLoader((requests) => this.#loadBatch(requests), { cache: false });
     return this.#loader.load(request);
   }
