@@ -11,7 +11,7 @@ function isNothing({ from, to }: Pair, cell: Cell): boolean {
   return to.type.kind === 'udt' ? fieldsOf(cell).every((field) => field === null) : cell.length <= 4;
 }
 
-/** Whether two cells of a pair read the same, whatever their bytes. Both have the target's type. */
+/** Whether two cells of a pair read the same, whatever their bytes. */
 export function sameValue(pair: Pair, a: Cell, b: Cell): boolean {
   if (a && b && (a.equals(b) || canonical(pair.to.codec, a).equals(canonical(pair.to.codec, b)))) return true;
   return isNothing(pair, a) && isNothing(pair, b);

@@ -27,7 +27,7 @@ export interface Side {
   readonly rows: RowSet;
   /** They begin with one for each pair. */
   readonly selectors: readonly Selector[];
-  /** Gives its cells the target's types. */
+  /** Gives its keys the target's bytes. */
   readonly refine: Refine;
 }
 
