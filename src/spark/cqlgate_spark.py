@@ -171,7 +171,7 @@ def _read_json(path):
         return json.load(file)
 
 
-def run(spark, job=None, **settings):
+def run(spark, /, job=None, **settings):
     """Runs a job that waits for Spark, or without `job` all that do, and returns a report of each.
 
     `spark` is a SparkSession or a SparkContext. `settings` are keys of cqlgate's configuration, such as `password`, and

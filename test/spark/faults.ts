@@ -22,8 +22,7 @@ export function testFaults(spark: SparkCluster, notebook: Notebook): void {
   async function runThrough(field: string, harm: (id: string) => Promise<void>) {
     const { id } = await mutate(gateway, field.replace(/\)$/, ', rowsPerSecond: 250, on: SPARK)'));
     const running = notebook.run(`"${id}", jobsKeyspace="${ks.name}_jobs", jobLeaseMs=5000, spark={"tasks": 2}`);
-    await harm(id).finally(() => running);
-    expect(await running).toMatchObject({ result: [{ state: 'SUCCEEDED' }] });
+    await Promise.all([harm(id), expect(running).resolves.toMatchObject({ result: [{ state: 'SUCCEEDED' }] })]);
     return jobOf(gateway, id);
   }
 

@@ -104,7 +104,11 @@ export function testLaunched(spark: SparkCluster, locked: () => Promise<string>)
       [executors, nodes] = [Math.max(executors, executorsOf(spark).length), Math.max(nodes, nodesOf(spark).length)];
       if (shown.length > 0 || data.jobProgress.progress === 0) continue;
       const log = readFileSync(join(launchFile, '..', 'spark-submit.log'), 'utf8');
-      shown.push(log, doomed.output(), ...processes().map((one) => one.command), await pagesOf(uiPort));
+      // The UI goes when the job ends, which it cannot while a task stands still.
+      const { pid } = nodesOf(spark)[0]!;
+      process.kill(pid, 'SIGSTOP');
+      const pages = await pagesOf(uiPort).finally(() => process.kill(pid, 'SIGCONT'));
+      shown.push(log, doomed.output(), ...processes().map((one) => one.command), pages);
       expect([shown.at(-1), existsSync(launchFile)]).toEqual([expect.stringContaining('spark.eventLog.dir'), false]);
     }
     expect(await finished(gateway, id)).toMatchObject({ ...SUCCEEDED, rowsWritten: ROWS, verification: SAME });
