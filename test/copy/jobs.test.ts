@@ -2,6 +2,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { eventually, metric, socketClient } from '../server/clients.js';
 import { startGateway } from '../support/gateway.js';
 import { drop } from '../support/proxy.js';
+import { has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 import {
   batches,
@@ -137,7 +138,8 @@ it('runs one job at a time on a target with lists, also across gateways', async 
   const gateways = [await gatewayWith(), await gatewayWith()];
   const ids = await Promise.all(gateways.map((gateway) => startCopy(gateway, paced('contested', 200, 'Lists'))));
   for (const id of ids) expect(await finished(gateways[0]!, id)).toMatchObject({ state: 'SUCCEEDED' });
-  expect(await rowsOf(ks, 'contested', 'k, l, writetime(l)')).toEqual(await rowsOf(ks, 'lists', 'k, l, writetime(l)'));
+  const cells = has('collectionTimes') ? 'k, l, writetime(l)' : 'k, l';
+  expect(await rowsOf(ks, 'contested', cells)).toEqual(await rowsOf(ks, 'lists', cells));
 });
 
 it('fails a job whose target has gone', async () => {

@@ -5,6 +5,7 @@ import { cassandraAddress } from '../support/cassandra.js';
 import { clientFor } from '../support/gateway.js';
 import { runCli, startCli, startServing } from '../support/process.js';
 import { invalid } from '../support/proxy.js';
+import { has } from '../support/release.js';
 import { useProxy } from '../support/use-proxy.js';
 import { batches, CLEAN, countOf, finished, jobWhen, numbers, rowsOf, startCopy, useCopyKeyspace } from './support.js';
 
@@ -47,7 +48,7 @@ it('after kill -9 another gateway finishes the job, skips what was done, and cou
   expect(proxy.seen(/INSERT.*rows_copy/).flatMap(({ statements }) => statements).length).toBeLessThanOrEqual(
     1500 - rowsWritten,
   );
-  const cells = 'k, c, l, writetime(l)';
+  const cells = has('collectionTimes') ? 'k, c, l, writetime(l)' : 'k, c, l';
   expect(await rowsOf(ks, 'rows_copy', cells)).toEqual(await rowsOf(ks, 'rows', cells));
 
   const next = await startCopy(client, 'copyRows(to: {table: "rows_copy"}, rowsPerSecond: 1)');
