@@ -23,7 +23,7 @@ import {
   queuedStatus,
 } from './job.js';
 import { JobReader } from './job-reader.js';
-import { kindOf, type Order } from './kinds/kinds.js';
+import { loadKind, type Order } from './kinds/kinds.js';
 import { homeOf, lackOf, readTable } from './open-source.js';
 import { checkOrder, checkSize } from './order.js';
 import { claimsUsed, owns } from './owner.js';
@@ -99,7 +99,7 @@ export class Jobs {
     const { caller, on = 'GATEWAY' } = order;
     checkOrder(order);
     checkEngine(context.settings, caller, on);
-    const { warnings, rules, setUp, ...prepared } = await kindOf(order).prepare(context, operation, order);
+    const { warnings, rules, setUp, ...prepared } = await (await loadKind(order)).prepare(context, operation, order);
     const home = homeOf(context);
     const isPlain = home === undefined && isFirstFormat(prepared.request.filter);
     const request = isPlain ? prepared.request : { ...prepared.request, kind: order.kind, home };
@@ -216,7 +216,7 @@ export class Jobs {
       const [source] = await readTable(session, operation, request.source).catch((error: GatewayError) =>
         error.code === 'NOT_FOUND' ? [{ ...request.source, name: request.source.table }] : Promise.reject(error),
       );
-      kindOf(request).checkRightToResume(settings, caller, request, source);
+      (await loadKind(request)).checkRightToResume(settings, caller, request, source);
       checkEngine(settings, caller, engine);
       const status = {
         ...onEngine(atRest(job.status, 'QUEUED'), engine),

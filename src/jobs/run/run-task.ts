@@ -4,7 +4,7 @@ import type { Pass } from '../../engine/pass/pass.js';
 import type { StoredCheckpoint } from '../../plan/checkpoint.js';
 import { Clusters } from '../clusters.js';
 import type { Controls } from '../kind.js';
-import { kindOf } from '../kinds/kinds.js';
+import { loadKind } from '../kinds/kinds.js';
 import type { JobServices } from '../services.js';
 import type { SpanTask } from './spread.js';
 
@@ -37,7 +37,8 @@ export class TaskRun {
     const { request, earlier } = task;
     const clusters = services.clusters ?? new Clusters(services.session, services.settings, services.observer);
     try {
-      const { stages } = await kindOf(request).open({ ...services, clusters }, request, controls, task.facts);
+      const kind = await loadKind(request);
+      const { stages } = await kind.open({ ...services, clusters }, request, controls, task.facts);
       const stage = stages[task.stage];
       if (!stage) throw replanned();
       const within = { start: BigInt(task.within[0]), end: BigInt(task.within[1]) };

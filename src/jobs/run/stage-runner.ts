@@ -6,7 +6,7 @@ import type { JobContext } from '../context.js';
 import type { Engine } from '../engine.js';
 import type { Job, JobRequest, JobStatus } from '../job.js';
 import type { Stage, Work } from '../kind.js';
-import { kindOf } from '../kinds/kinds.js';
+import { loadKind } from '../kinds/kinds.js';
 import { Footing } from './footing.js';
 import { Speedometer } from './speedometer.js';
 import { type RunControls, Spread, type SpreadStage } from './spread.js';
@@ -57,7 +57,8 @@ export class StageRunner {
     const { context, job, request, reading, writing } = this;
     const controls = { ...lease, reading, writing };
     const facts = { jobId: job.id, startedAt: context.session.nextTimestamp() };
-    const work = await kindOf(request).open(context, request, controls, facts);
+    const kind = await loadKind(request);
+    const work = await kind.open(context, request, controls, facts);
     this.#work = work;
     const restart = await this.#footing.begin(work);
     if (restart) [this.#saved, this.#warnings] = [[], [...new Set([...this.#warnings, restart])]];
