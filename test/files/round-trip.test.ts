@@ -98,6 +98,16 @@ describe.each(Object.entries(SELECTED))('the table %s', (table, selected) => {
   });
 });
 
+it('blobs whose base64 looks like hexadecimal come back from the dialect dsbulk', async () => {
+  const [file, flags] = [join(folder.path, 'blobs.csv'), ['--dialect', 'dsbulk']];
+  const columns = ['k', `v${Object.keys(AWKWARD_VALUES).indexOf('blob')}`];
+  await ks.cql('TRUNCATE $ks.edges_in');
+  await succeeds('export', `${ks.name}.edges`, file, '--columns', columns.join(), ...flags);
+  await succeeds('import', file, `${ks.name}.edges_in`, ...flags);
+  const dump = (table: string) => bytesOf(session(), `${ks.name}.${table}`, columns);
+  expect(await dump('edges_in')).toEqual(await dump('edges'));
+});
+
 describe('bytes that no ordinary value has', () => {
   const columns = ['k', 'i', 'l'];
   const body = '(k varint PRIMARY KEY, i int, l tuple<int, int>)';

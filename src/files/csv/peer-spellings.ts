@@ -94,7 +94,14 @@ function dsbulkTimestamp(value: unknown): string {
   return /^-?\d+$/.test(value as string) ? isoTimestamp(BigInt(value as string), 3) : (value as string);
 }
 
-const DSBULK_SCALARS: Partial<Record<CqlType['kind'], Speller>> = { duration: cqlDuration, timestamp: dsbulkTimestamp };
+/** DSBulk takes whatever begins with 0x for hexadecimal, also the base64 that it writes itself. */
+const dsbulkBlob: Speller = (value) => (/^0x/i.test(value as string) ? blobAsHex(value) : (value as string));
+
+const DSBULK_SCALARS: Partial<Record<CqlType['kind'], Speller>> = {
+  blob: dsbulkBlob,
+  duration: cqlDuration,
+  timestamp: dsbulkTimestamp,
+};
 
 const JSON_BARE: ReadonlySet<string> = new Set(['tinyint', 'smallint', 'int', 'bigint', 'varint', 'boolean']);
 

@@ -26,6 +26,9 @@ const BOOLEANS: ReadonlyMap<string, boolean> = new Map([
   ...['false', 'no', 'f', 'n', 'off', '0'].map((word) => [word, false] as const),
 ]);
 
+/** The blobs whose base64 would begin with 0x or 0X, which an export for DSBulk spells in hexadecimal. */
+const HEX_FOR_DSBULK = /^0x(?:d31|d17)/;
+
 /** How programs write a null. In a text column these are text. */
 export const isNullWord = (text: string): boolean => text.length <= 4 && /^(?:null|\\N|)$/i.test(text);
 
@@ -158,7 +161,9 @@ export class ValueReaders {
       case 'blob':
       case 'custom': {
         const isHex = dialect === 'cqlsh' || (isField && dialect !== 'dsbulk');
-        return ofText((text) => ((isHex || text.length % 4 !== 0) && parseHex(text)) || text);
+        const mayBeHex = (text: string): boolean =>
+          isHex || text.length % 4 !== 0 || (dialect === 'dsbulk' && HEX_FOR_DSBULK.test(text));
+        return ofText((text) => (mayBeHex(text) && parseHex(text)) || text);
       }
       default: {
         const read = this.#nestedReader(type);
