@@ -5,7 +5,7 @@ import { resolveSettings } from '../config/resolve-settings.js';
 import { keysOf } from '../config/setting-table.js';
 import { addSettings, usageError } from './flags.js';
 
-const SERVING = keysOf('Throughput', 'Keyspaces', 'Operations', 'Server', 'SQL', 'Copy jobs');
+const SERVING = keysOf('Throughput', 'Keyspaces', 'Operations', 'Server', 'SQL', 'Jobs');
 
 function addDemo(command: Command): void {
   command
@@ -81,7 +81,7 @@ async function addJobCommand(command: Command, isWanted: boolean): Promise<void>
   const [{ addJobOptions, runJob }, { command: own }] = await Promise.all([import('./commands/run-job.js'), load()]);
   addJobOptions(command, own);
   const gather = addSettings(command, [
-    ...keysOf('Connection', 'Throughput', 'Copy jobs'),
+    ...keysOf('Connection', 'Throughput', 'Jobs'),
     'keyspace',
     'scanConcurrency',
     'scanSplits',
@@ -98,7 +98,7 @@ async function addJobs(command: Command, isWanted: boolean): Promise<void> {
   if (!isWanted) return;
   const { addJobsOptions, showJobs } = await import('./commands/jobs.js');
   addJobsOptions(command);
-  const gather = addSettings(command, [...keysOf('Connection', 'Copy jobs'), 'keyspace']);
+  const gather = addSettings(command, [...keysOf('Connection', 'Jobs'), 'keyspace']);
   command.action(async (id, options) =>
     showJobs(id, options, resolveSettings(await gather(), { needsKeyspace: false })),
   );
@@ -132,7 +132,7 @@ function addSparkBundle(command: Command): void {
     .description('Write what a notebook or a scheduler needs to run jobs on Spark')
     .argument('<folder>', 'Where to write it');
   const scanning = ['scanConcurrency', 'scanSplits', 'fetchRows'] as const;
-  const gather = addSettings(command, [...keysOf('Connection', 'Throughput', 'Copy jobs'), ...scanning]);
+  const gather = addSettings(command, [...keysOf('Connection', 'Throughput', 'Jobs'), ...scanning]);
   command.action(async (folder: string) => {
     const settings = resolveSettings(await gather(), { needsKeyspace: false });
     (await import('./commands/spark-bundle.js')).sparkBundle(folder, settings);

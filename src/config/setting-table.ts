@@ -198,7 +198,7 @@ export const SETTING_GROUPS = {
   Operations: ENGINE,
   Server: SERVER,
   SQL,
-  'Copy jobs': JOBS,
+  Jobs: JOBS,
 } as const;
 
 export const CLUSTER_SETTINGS = { ...CONNECTION, ...THROUGHPUT };

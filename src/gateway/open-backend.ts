@@ -14,7 +14,7 @@ import type { Session } from '../session/session.js';
 import { createJobs } from '../spark/create-jobs.js';
 
 export interface BackendOptions {
-  /** False leaves stored copy jobs to other gateways. */
+  /** False leaves stored jobs to other gateways. */
   readonly jobs?: boolean;
 }
 
@@ -27,7 +27,7 @@ export async function openBackend(
   const internal = settings.keyspace.find((name) => isInternalKeyspace(name, settings));
   if (internal !== undefined && !settings.allowSystemKeyspaces) {
     throw badInput(
-      `"${internal}" is a system keyspace or holds the copy jobs, so it is not served.`,
+      `"${internal}" is a system keyspace or holds the jobs, so it is not served.`,
       'Pass --allow-system-keyspaces to serve it anyway.',
     );
   }

@@ -70,7 +70,7 @@ export function checkTargetName(
   doing: string,
 ): void {
   if (isInternalKeyspace(target.keyspace, settings))
-    throw forbidden(`"${target.keyspace}" is a system keyspace or holds the copy jobs, so it is no job's target.`);
+    throw forbidden(`"${target.keyspace}" is a system keyspace or holds the jobs, so it is no job's target.`);
   demand(settings, caller, target, rights, doing);
 }
 

@@ -88,7 +88,7 @@ it.each([
   ['ann', 'copyNotes(to: {table: "fresh", create: {partitionKey: ["secret"]}})', 'BAD_USER_INPUT', /Nothing is copied/],
   ['nobody', 'copyNotes(to: {table: "mine"})', 'FORBIDDEN', /lacks a claim/],
   ['admin', 'copyNotes(to: {table: "roles", keyspace: "system_auth"})', 'FORBIDDEN', /system keyspace/],
-  ['admin', `copyNotes(to: {table: "copy_jobs", keyspace: "${ks.name}_jobs"})`, 'FORBIDDEN', /holds the copy jobs/],
+  ['admin', `copyNotes(to: {table: "copy_jobs", keyspace: "${ks.name}_jobs"})`, 'FORBIDDEN', /holds the jobs/],
 ])('refuses %s %s', async (key, field, code, expected) => {
   const error = await refusal(gateway.as(key), field);
   expect([error.code, `${error.message} ${error.hint}`]).toEqual([code, expect.stringMatching(expected)]);
