@@ -52,7 +52,7 @@ describe('cqlgate doctor', () => {
     ['replication', () => ['--keyspace', thin.name], /factor of 3, but .* has 1 node.* Run ALTER KEYSPACE/],
     ['jobs', () => ['--jobs-keyspace', thin.name], /factor of 3/],
     ['configuration', () => ['--host', '0.0.0.0'], /would open the database.* Configure "auth"/],
-    ['configuration', () => ['--trusted-documents', 'absent.json'], /absent\.json cannot be read/],
+    ['configuration', () => ['--trusted-documents', 'absent.json'], /Cannot read absent\.json/],
   ])('fails at %s, with the fix (%#)', async (check, flags, line) => {
     const { code, findings } = await doctor(...flags());
     expect(findings.filter(({ verdict }) => verdict === 'FAIL')).toMatchObject([

@@ -97,7 +97,7 @@ it('serves a materialized view, for reading only', async () => {
   }, 10_000);
   const { __type } = await gateway.data('{ __type(name: "Mutation") { fields { name } } }');
   const names = __type.fields.map(({ name }: any) => name);
-  expect(names.filter((name: string) => name.endsWith('ByCity'))).toEqual(['copyPeopleByCity']);
+  expect(names.filter((name: string) => name.endsWith('ByCity'))).toEqual(['copyPeopleByCity', 'comparePeopleByCity']);
 });
 
 describe('nearest', () => {

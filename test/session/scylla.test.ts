@@ -53,7 +53,7 @@ describe("a table's change log and index", () => {
       (await fieldsFor('whole', 'Query')).filter((field) => /^(staffScyllaCdcLog|byTeamIndex)$/.test(field)),
     ).toHaveLength(2);
     expect(
-      (await fieldsFor('whole', 'Mutation')).filter((field) => SHADOW.test(field) && !field.startsWith('copy')),
+      (await fieldsFor('whole', 'Mutation')).filter((field) => SHADOW.test(field) && !/^(copy|compare)/.test(field)),
     ).toEqual([]);
   });
 
