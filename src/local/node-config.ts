@@ -2,14 +2,22 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { NodeOptions } from './options.js';
 
+/** A full cache drops new statements before they can run, and the tests fill the default, which is 1/256 of the heap. */
+const STATEMENT_CACHE_MB = 256;
+
 /** The keys that were added, renamed or removed between releases. A release refuses a key that it does not know. */
 function keysOfRelease({ release, syncWrites }: NodeOptions): Record<string, unknown> {
   const before41 = {
     ...(syncWrites ? { commitlog_sync_batch_window_in_ms: 2 } : { commitlog_sync_period_in_ms: 10_000 }),
     enable_materialized_views: true,
     enable_sasi_indexes: true,
+    prepared_statements_cache_size_mb: STATEMENT_CACHE_MB,
   };
-  const since41 = { commitlog_sync_period: syncWrites ? undefined : '10000ms', materialized_views_enabled: true };
+  const since41 = {
+    commitlog_sync_period: syncWrites ? undefined : '10000ms',
+    materialized_views_enabled: true,
+    prepared_statements_cache_size: `${STATEMENT_CACHE_MB}MiB`,
+  };
   switch (release) {
     case '3.11':
       return { ...before41, start_rpc: false };

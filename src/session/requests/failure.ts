@@ -93,7 +93,11 @@ export function diagnose(setback: Setback, request: Request, profile: Profile, n
     case 0x2400: // Already exists.
       return invalid(setback, request);
     case UNPREPARED:
-      return { ...failed('UNAVAILABLE', 'The database keeps forgetting a statement', setback), mayHaveApplied: false };
+      return {
+        ...failed('UNAVAILABLE', 'The database keeps forgetting a statement', setback),
+        hint: 'Its cache of prepared statements may be full: raise prepared_statements_cache_size in cassandra.yaml.',
+        mayHaveApplied: false,
+      };
     default:
       return NOT_SUPPORTED.test(setback.message) || featureRefusal(setback.message)
         ? invalid(setback, request)
