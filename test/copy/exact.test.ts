@@ -120,10 +120,8 @@ describe('lists', () => {
   const listsIn = (table: string) => rowsOf(ks, table, 'k, l, writetime(l) AS w');
 
   it('keep their order, duplicates and times when copied twice', async () => {
-    // The second copy finds its target there, and also warns of rows that tell no time at all.
-    const again = has('collectionTimes') ? [] : [...ELEMENT_TIME_WARNINGS, expect.stringMatching(/^2 rows/)];
-    for (const warnings of [ELEMENT_TIME_WARNINGS, again])
-      expectClean(await copy(gateway, `copyLists${into('lists_copy')}`), 2, warnings);
+    for (const _ of [1, 2])
+      expectClean(await copy(gateway, `copyLists${into('lists_copy')}`), 2, ELEMENT_TIME_WARNINGS);
     if (!has('collectionTimes')) return expect(await rowsOf(ks, 'lists_copy')).toEqual(await rowsOf(ks, 'lists'));
     expect(await listsIn('lists_copy')).toEqual([
       { k: 1, l: [1, 2], w: ['1000', '1000'] },

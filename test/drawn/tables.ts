@@ -1,7 +1,7 @@
 // Tables drawn at random: their keys, types and indexes, and their rows.
 import fc from 'fast-check';
 import type { TestKeyspace } from '../support/cassandra.js';
-import { has } from '../support/release.js';
+import { atLeast, has } from '../support/release.js';
 import { TYPES, type Type, type Value } from './values.js';
 
 export interface Column {
@@ -164,16 +164,20 @@ export async function load(keyspace: TestKeyspace, tables: Table[]): Promise<voi
   const inTurn = async (statements: string[]) => {
     for (const statement of statements) await keyspace.cql(statement.replaceAll('$udt', 'grown'));
   };
-  const inserts = tables.flatMap((table) => table.rows.map((row) => insertStatement(table, row)));
+  const insertsOf = (table: Table) => table.rows.map((row) => insertStatement(table, row));
+  const creation = (table: Table) => [createStatement(table), ...(table.indexedLate ? [] : indexStatements(table))];
+  // In 3.11, a field that is added to a type does not reach a descending clustering column.
+  const late = atLeast('4.0') ? [] : tables.filter((table) => createStatement(table).includes('DESC'));
+  const early = tables.filter((table) => !late.includes(table));
+  const inserts = early.flatMap(insertsOf);
   const isEarly = (statement: string, at: number) => at % 2 === 0 && !statement.includes('b:');
-  await inTurn([
-    'CREATE TYPE $ks.$udt (a int)',
-    ...tables.flatMap((table) => [createStatement(table), ...(table.indexedLate ? [] : indexStatements(table))]),
-  ]);
+  await inTurn(['CREATE TYPE $ks.$udt (a int)', ...early.flatMap(creation)]);
   await Promise.all(inserts.filter(isEarly).map((statement) => keyspace.cql(statement)));
-  await inTurn(['ALTER TYPE $ks.$udt ADD b int']);
+  await inTurn(['ALTER TYPE $ks.$udt ADD b int', ...late.flatMap(creation)]);
   await Promise.all(
-    inserts.filter((statement, at) => !isEarly(statement, at)).map((statement) => keyspace.cql(statement)),
+    [...inserts.filter((statement, at) => !isEarly(statement, at)), ...late.flatMap(insertsOf)].map((statement) =>
+      keyspace.cql(statement),
+    ),
   );
   await inTurn(tables.filter((table) => table.indexedLate).flatMap(indexStatements));
 }

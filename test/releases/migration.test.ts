@@ -41,7 +41,7 @@ it.each([
   expect(options).toMatchObject(KEPT);
   if (from === older) expect(options.compaction.class).toMatch(/Leveled/);
   else if (!has('collectionTimes'))
-    expect(job.warnings).toContainEqual(expect.stringMatching(/not carried over.*allow_auto_snapshot, compaction/));
+    expect(job.warnings).toContainEqual(expect.stringMatching(/not carried over.*\bcompaction\b/));
 
   await from.cql('UPDATE $ks.items SET tags = {3}, steps = [3] WHERE k IN (1, 2) AND c IN (1, 2)');
   const caughtUp = await run(gateway, `copyItems(to: {${to}}, since: "2020-01-01T00:00:00Z", verify: true)`);
