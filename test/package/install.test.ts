@@ -72,7 +72,14 @@ describe.each(Object.entries(SOURCES))('the package, installed from %s', (_, sou
       .filter((entry) => entry.isFile())
       .map((entry) => join(entry.parentPath, entry.name).slice(installed.length + 1));
     const others = files.filter((file) => !/^(dist\/.*\.(js|d\.ts)$|node_modules\/)/.test(file));
-    expect(others.sort()).toEqual(['LICENSE', 'README.md', 'package.json', 'schema/books.cql']);
+    expect(others.sort()).toEqual([
+      'LICENSE',
+      'README.md',
+      'dist/spark/assets/cqlgate-spark.cjs',
+      'dist/spark/assets/cqlgate_spark.py',
+      'package.json',
+      'schema/books.cql',
+    ]);
     expect((await publint({ pkgDir: installed, pack: false, level: 'warning' })).messages).toEqual([]);
   });
 
