@@ -87,6 +87,8 @@ export function drawTable(number: number, seed: number): Table {
   const isSoleKey = (column: Column) => column.kind === 'partition' && partition.length === 1;
   for (const column of columns)
     if (compact || isSoleKey(column) || column.type.never?.includes('index')) column.index = undefined;
+  // 3.11 takes no literal of a user type for a descending clustering column.
+  if (!atLeast('4.0')) for (const column of clustering) column.descending &&= !column.type.cql.includes('$udt');
 
   // Cassandra cannot flush a table that has an index from before a type of its key or of that index grew, or one with
   // SAI and a descending key of no bytes. Such tables would upset the node that all tests share.
@@ -164,20 +166,16 @@ export async function load(keyspace: TestKeyspace, tables: Table[]): Promise<voi
   const inTurn = async (statements: string[]) => {
     for (const statement of statements) await keyspace.cql(statement.replaceAll('$udt', 'grown'));
   };
-  const insertsOf = (table: Table) => table.rows.map((row) => insertStatement(table, row));
-  const creation = (table: Table) => [createStatement(table), ...(table.indexedLate ? [] : indexStatements(table))];
-  // In 3.11, a field that is added to a type does not reach a descending clustering column.
-  const late = atLeast('4.0') ? [] : tables.filter((table) => createStatement(table).includes('DESC'));
-  const early = tables.filter((table) => !late.includes(table));
-  const inserts = early.flatMap(insertsOf);
+  const inserts = tables.flatMap((table) => table.rows.map((row) => insertStatement(table, row)));
   const isEarly = (statement: string, at: number) => at % 2 === 0 && !statement.includes('b:');
-  await inTurn(['CREATE TYPE $ks.$udt (a int)', ...early.flatMap(creation)]);
+  await inTurn([
+    'CREATE TYPE $ks.$udt (a int)',
+    ...tables.flatMap((table) => [createStatement(table), ...(table.indexedLate ? [] : indexStatements(table))]),
+  ]);
   await Promise.all(inserts.filter(isEarly).map((statement) => keyspace.cql(statement)));
-  await inTurn(['ALTER TYPE $ks.$udt ADD b int', ...late.flatMap(creation)]);
+  await inTurn(['ALTER TYPE $ks.$udt ADD b int']);
   await Promise.all(
-    [...inserts.filter((statement, at) => !isEarly(statement, at)), ...late.flatMap(insertsOf)].map((statement) =>
-      keyspace.cql(statement),
-    ),
+    inserts.filter((statement, at) => !isEarly(statement, at)).map((statement) => keyspace.cql(statement)),
   );
   await inTurn(tables.filter((table) => table.indexedLate).flatMap(indexStatements));
 }
